@@ -5,7 +5,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 INSTALL_HINT = 'The figures need Matplotlib: pip install ".[plot]" in the source folder.'
+GAP_IN_STEPS = 20  # No line is drawn across a step this many times the usual one.
 
 
 def add_option(parser: argparse.ArgumentParser) -> None:
@@ -20,6 +24,13 @@ def pyplot() -> Any:
     except ImportError:
         return None
     return matplotlib.pyplot
+
+
+def broken(times: NDArray[Any], points: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The points of a line, with a row of NaN, which is not drawn, in each gap in time."""
+    steps = np.diff(times)
+    gaps = np.flatnonzero(steps > GAP_IN_STEPS * np.median(steps if len(steps) else 0)) + 1
+    return np.insert(points, gaps, np.nan, axis=0)
 
 
 def finish(folder: Path | None) -> None:

@@ -3,11 +3,12 @@
 import argparse
 import io
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 import _figures
 import numpy as np
-from _tables import read_table
+from _tables import Table, read_table
 from numpy.typing import NDArray
 
 from rotations import (
@@ -26,39 +27,68 @@ from rotations import (
 Array = NDArray[np.float64]
 
 LAYOUTS = {
-    "tum": "8 numbers between spaces (t tx ty tz qx qy qz qw)",
-    "kitti": "12 numbers between spaces (a 3x4 [R t], row by row)",
-    "euroc": "8 or more numbers between commas (ns, px, py, pz, qw, qx, qy, qz)",
+    "tum": "8 columns of numbers (t tx ty tz qx qy qz qw)",
+    "kitti": "12 columns of numbers (a 3x4 [R t], row by row)",
+    "euroc": "8 or more columns of numbers (ns, px, py, pz, qw, qx, qy, qz)",
 }
+# Columns go by name where a header has these: the position, and the quaternion with w first.
+HEADERS = [
+    ["tx", "ty", "tz", "qw", "qx", "qy", "qz"],
+    ["p_rs_r_x", "p_rs_r_y", "p_rs_r_z", "q_rs_w", "q_rs_x", "q_rs_y", "q_rs_z"],
+]
+TIME_NAMES = ("timestamp", "time", "t", "stamp")
 KITTI_STEP = 0.1  # seconds: the files hold no times, and the camera runs at 10 Hz
+SHORTEST_EUROC_STEP = 1000  # nanoseconds; a shorter one means that the times are seconds
 MOST_ROWS_NAMED = 20
 FRAMES_DRAWN = 30
 
 
-def read_log(path: Path, kind: str) -> tuple[Array, Array, Attitude]:
-    """Times in seconds, positions and attitudes."""
+def columns(table: Table, kind: str) -> tuple[Array, Array, Array] | None:
+    """Times, positions, and matrices or quaternions with w first; None if they do not fit."""
+    rows, width = table.rows, table.rows.shape[1]
+    if kind == "kitti":
+        if width != 12:
+            return None
+        poses = rows.reshape(-1, 3, 4)
+        return np.arange(len(rows), dtype=np.float64) * KITTI_STEP, poses[..., 3], poses[..., :3]
+    time = next((table.names.index(name) for name in TIME_NAMES if name in table.names), 0)
+    for header in HEADERS:
+        if (named := table.columns(*header)) is not None:
+            return rows[:, time], named[:, :3], named[:, 3:]
+    if width < 8 or (kind == "tum" and width > 8):
+        return None
+    by_name = table.columns("qw", "qx", "qy", "qz")
+    by_place = rows[:, [7, 4, 5, 6] if kind == "tum" else [4, 5, 6, 7]]
+    return rows[:, time], rows[:, 1:4], by_place if by_name is None else by_name
+
+
+def read_log(path: Path, kind: str) -> tuple[Trajectory[Attitude], Array, NDArray[np.intp]]:
+    """The trajectory, its positions, and the rows of the file that they come from."""
     layout = f"{LAYOUTS[kind]} for --format {kind}"
-    names, rows = read_table(path, "," if kind == "euroc" else None, layout)
-    if names:
-        sys.exit(f"{path}: expected {layout}; got a header without #. If it fits, put # before it.")
-    width = rows.shape[1]
+    table = read_table(path, layout)
+    if (found := columns(table, kind)) is None:
+        sys.exit(f"{path}: expected {layout}; got {table.rows.shape[1]} columns.")
+    times, positions, numbers = found
+    if (
+        kind == "euroc"
+        and 0 < np.ptp(times[np.isfinite(times)].tolist() or 0) < SHORTEST_EUROC_STEP
+    ):
+        sys.exit(f"{path}: expected {layout}; got times in seconds. Is it --format tum?")
+    build: Callable[[Array], Attitude] = (
+        RotationMatrix if kind == "kitti" else UnitQuaternion.from_wxyz
+    )
     try:
-        if kind == "tum" and width == 8:
-            return rows[:, 0], rows[:, 1:4], UnitQuaternion.from_xyzw(rows[:, 4:])
-        if kind == "euroc" and width >= 8:
-            return rows[:, 0] / 1e9, rows[:, 1:4], UnitQuaternion.from_wxyz(rows[:, 4:8])
-        if kind == "kitti" and width == 12:
-            poses = rows.reshape(-1, 3, 4)
-            times = np.arange(len(rows), dtype=np.float64) * KITTI_STEP
-            return times, poses[..., 3], RotationMatrix(poses[..., :3])
+        log, kept = Trajectory.from_log(
+            times, numbers, build, unit="ns" if kind == "euroc" else None
+        )
     except RotationError as error:
-        bad = np.flatnonzero(np.asarray(error.mask))
-        cause = str(error).partition(". ")[0]
-        sys.exit(f"{path}, row {bad[0]} ({len(bad)} rows in all): {cause}. Expected {layout}.")
-    sys.exit(f"{path}: expected {layout}; got {width} columns.")
+        sys.exit(f"{path}: too few rows hold a time and an attitude ({error}) Expected {layout}.")
+    table.report(kept, "with no attitude, or a time that is missing or out of order")
+    table.report(~kept | np.isfinite(positions).all(axis=1), "from the path only, with no position")
+    return log, positions[kept], np.flatnonzero(kept)
 
 
-def report(attitudes: Attitude, cls: type[Attitude]) -> None:
+def report(attitudes: Attitude, cls: type[Attitude], row_numbers: NDArray[np.intp]) -> None:
     """Print how well one class holds the log."""
     refused = np.zeros(len(attitudes), dtype=bool)
     try:
@@ -76,8 +106,9 @@ def report(attitudes: Attitude, cls: type[Attitude]) -> None:
         margins = singularity.margin(matrices)
         nearest = margins.argmin()
         print(f"  {singularity.description}:")
-        print(f"    nearest at row {nearest}, {np.degrees(margins[nearest]):.3g} degrees away")
-        rows = np.flatnonzero(refused & (margins == least))
+        away = np.degrees(margins[nearest])
+        print(f"    nearest at row {row_numbers[nearest]}, {away:.3g} degrees away")
+        rows = row_numbers[refused & (margins == least)]
         if len(rows):
             named = ", ".join(map(str, rows[:MOST_ROWS_NAMED]))
             more = f" and {len(rows) - MOST_ROWS_NAMED} more" if len(rows) > MOST_ROWS_NAMED else ""
@@ -86,25 +117,24 @@ def report(attitudes: Attitude, cls: type[Attitude]) -> None:
         print("  holds every row")
 
 
-def draw(times: Array, positions: Array, attitudes: Attitude, title: str) -> None:
+def draw(trajectory: Trajectory[Attitude], positions: Array, title: str) -> None:
     """Frames along the path, Euler angles, and the margins to the singularities."""
-    try:
-        trajectory = Trajectory(times, attitudes)
-    except RotationError as error:
-        keep = ~np.asarray(error.mask)
-        print(f"Rows left out of the plot, as their times do not increase: {np.sum(~keep)}")
-        trajectory = Trajectory(times[keep], attitudes[keep])
-
     figure = _figures.pyplot().figure("flight_log", figsize=(12, 5), layout="constrained")
     axes = figure.subplot_mosaic(
         [["path", "euler"], ["path", "margin"]],
         per_subplot_kw={"path": {"projection": "3d"}},
         width_ratios=[5, 6],
     )
-    step = max(1, len(attitudes) // FRAMES_DRAWN)
-    size = float(np.ptp(positions, axis=0).max()) or 1.0
-    axes["path"].plot(*positions.T, color="0.6", linewidth=0.8)
-    plot.frames(attitudes[::step], positions[::step], length=size / 12, ax=axes["path"])
+    placed = np.flatnonzero(np.isfinite(positions).all(axis=1))
+    if len(placed):
+        axes["path"].plot(
+            *_figures.broken(trajectory.times, positions).T, color="0.6", linewidth=0.8
+        )
+        size = float(np.ptp(positions[placed], axis=0).max()) or 1.0
+        drawn = placed[:: max(1, len(placed) // FRAMES_DRAWN)]
+        plot.frames(
+            trajectory.attitudes[drawn], positions[drawn], length=size / 12, ax=axes["path"]
+        )
     axes["path"].set_box_aspect(None, zoom=0.88)
     plot.trajectory(trajectory, EulerZYX, ax=axes["euler"])
     for cls in (EulerZYX, Gibbs):
@@ -126,14 +156,12 @@ def main() -> None:
     if drawing and not _figures.pyplot():
         sys.exit(_figures.INSTALL_HINT)
 
-    times, positions, attitudes = read_log(options.path, options.format)
-    print(f"{len(attitudes)} attitudes; rows count from 0, headers aside")
+    log, positions, row_numbers = read_log(options.path, options.format)
+    print(f"{len(log)} attitudes; rows count from 0, headers aside")
     for cls in (RotationMatrix, EulerZYX, AxisAngle, Gibbs, UnitQuaternion):
-        report(attitudes, cls)
+        report(log.attitudes, cls, row_numbers)
     if drawing:
-        if not (np.isfinite(times).all() and np.isfinite(positions).all()):
-            sys.exit(f"Cannot plot {options.path}: a time or a position is NaN or infinite.")
-        draw(times, positions, attitudes, options.path.name)
+        draw(log, positions, options.path.name)
         _figures.finish(options.save)
 
 

@@ -1,7 +1,11 @@
-"""A nonlinear complementary filter with gyro bias estimation, on a simulated or recorded IMU.
+"""A complementary filter from the paper's error terms, beside `estimation.from_imu`.
 
-A file has a header and commas: t (s), gx gy gz (rad/s), ax ay az, mx my mz, and a reference
-attitude qw qx qy qz, body to east-north-up, which serves only to score the estimates.
+The filter is an illustration. It takes the accelerometer for gravity and the magnetometer for a
+known field at every sample, so it fails, by tens of degrees, under fast motion or near a magnet.
+For a recording, use `from_imu`.
+
+A file has a header, with t (s), gx gy gz (rad/s), ax ay az, mx my mz, and a reference attitude
+qw qx qy qz, body to east-north-up, which serves only to score the estimates.
 """
 
 import argparse
@@ -13,7 +17,14 @@ import numpy as np
 from _tables import read_table
 from numpy.typing import NDArray
 
-from rotations import RotationError, Trajectory, UnitQuaternion, VectorMeasurements, kinematics
+from rotations import (
+    RotationError,
+    Trajectory,
+    UnitQuaternion,
+    VectorMeasurements,
+    estimation,
+    kinematics,
+)
 
 Array = NDArray[np.float64]
 Recording = tuple[Trajectory[UnitQuaternion], Array, Array]  # truth, gyro, (N, 2, 3) directions
@@ -44,7 +55,7 @@ def simulate(known: Array) -> Recording:
     rng = np.random.default_rng(0)
     times = np.arange(0, 60, 0.01)
     omega = 0.6 * np.sin(times[:, None] * [0.7, 0.4, 0.9] + [0, 1, 2])
-    truth = kinematics.integrate(UnitQuaternion.random(rng=rng), omega, times)
+    truth = kinematics.integrate(UnitQuaternion.random(rng=rng), omega, times, "linear")
     seen = truth.attitudes[:, None].apply(known, inverse=True)
     gyro = omega + np.array([0.01, -0.02, 0.015]) + rng.normal(0, 0.01, omega.shape)
     return truth, gyro, seen + rng.normal(0, 0.04, seen.shape)
@@ -52,13 +63,16 @@ def simulate(known: Array) -> Recording:
 
 def read(path: Path) -> Recording:
     """A recording from a file."""
-    layout = f"just numbers between commas, in the columns {','.join(COLUMNS)}"
-    names, rows = read_table(path, ",", layout)
-    if not set(COLUMNS) <= set(names) or len(names) != rows.shape[1]:
-        sys.exit(f"{path}: expected a header that names each column, then {layout}.")
-    rows = rows[:, [names.index(name) for name in COLUMNS]]
-    truth = Trajectory(rows[:, 0], UnitQuaternion.from_wxyz(rows[:, 10:]))
-    return truth, rows[:, 1:4], rows[:, 4:10].reshape(-1, 2, 3)
+    layout = f"a header that names the columns {','.join(COLUMNS)}"
+    table = read_table(path, layout)
+    if (rows := table.columns(*COLUMNS)) is None:
+        sys.exit(f"{path}: expected {layout}, then rows of numbers.")
+    seen = rows[:, 4:10].reshape(-1, 2, 3)
+    whole = np.isfinite(rows).all(axis=1) & (np.abs(seen).sum(axis=2) > 0).all(axis=1)
+    times = np.where(whole, rows[:, 0], np.nan)
+    truth, kept = Trajectory.from_log(times, rows[:, 10:], UnitQuaternion.from_wxyz)
+    table.report(kept, "with a value missing or a time out of order")
+    return truth, rows[kept, 1:4], seen[kept]
 
 
 def main() -> None:
@@ -81,21 +95,27 @@ def main() -> None:
         wahba = VectorMeasurements(body=seen, inertial=known).solve().attitude
         gyro_alone = kinematics.integrate(wahba[0], gyro, truth.times).attitudes
         filtered, bias = run_filter(truth.times, gyro, seen, known)
+        whole = estimation.from_imu(truth.times, gyro, seen[:, 0], seen[:, 1]).trajectory.attitudes
     except RotationError as error:
         sys.exit(f"{options.path or 'The simulation'}: {error}")
 
     estimates = {"Wahba per sample": wahba, "gyro alone": gyro_alone, "filter": filtered}
+    # from_imu's north is magnetic north.
+    declination = np.arctan2(known[1, 0], known[1, 1])
+    estimates["from_imu"] = UnitQuaternion.from_rotvec([0, 0, -declination]) * whole
     errors = {name: np.degrees(truth.attitudes.angle_to(q)) for name, q in estimates.items()}
     for name, degrees in errors.items():
         print(f"{name:17} {np.sqrt(np.mean(degrees**2)):7.3f} degrees RMS")
-    print("estimated gyro bias (rad/s):", bias.round(4))
+    print("the filter's gyro bias (rad/s):", bias.round(4))
+    print("The filter fails under fast motion or near a magnet: for a recording, use from_imu.")
 
     if not (plt := _figures.pyplot()):
         print(_figures.INSTALL_HINT)
         return
     ax = plt.figure("imu_filter", (9, 4), layout="constrained").subplots()
     for name, degrees in errors.items():
-        ax.semilogy(truth.times, degrees, label=name, linewidth=0.8)
+        line = _figures.broken(truth.times, np.column_stack([truth.times, degrees]))
+        ax.semilogy(*line.T, label=name, linewidth=0.8)
     ax.set(xlabel="time (s)", ylabel="attitude error (deg)")
     ax.legend()
     _figures.finish(options.save)

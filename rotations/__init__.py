@@ -42,6 +42,7 @@ __all__ = [
     "UnobservableError",
     "VectorMeasurements",
     "WahbaSolution",
+    "estimation",
     "get_engine",
     "kinematics",
     "plot",
@@ -54,7 +55,7 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
-    from rotations import kinematics, plot, so3, testing, tracking, wxyz
+    from rotations import estimation, kinematics, plot, so3, testing, tracking, wxyz
     from rotations.measurements import VectorMeasurements, WahbaSolution
     from rotations.modified_rodrigues import ModifiedRodrigues
     from rotations.trajectory import Trajectory

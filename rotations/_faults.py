@@ -1,13 +1,20 @@
 """Turn findings about the elements of a batch into one typed error with a mask."""
 
+import functools
+import sys
+import warnings
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from types import FrameType
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rotations._types import Mask
 from rotations.errors import InvalidAttitudeError, RotationError
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
 class Fault(NamedTuple):
@@ -30,7 +37,7 @@ def not_finite(name: str) -> Fault:
     """The fault of an argument that holds something other than finite numbers."""
     return Fault(
         InvalidAttitudeError,
-        f"NaN, infinite or masked value in {name}",
+        f"NaN, infinite or missing (masked, NA, NoneType) value in {name}",
         "Replace or drop the bad values",
     )
 
@@ -79,6 +86,26 @@ def widened(error: RotationError, retry: Callable[[Mask], Any]) -> RotationError
                 [Finding(_fault_of(error), error.mask), Finding(_fault_of(later), others)]
             )
     return error
+
+
+def warn(message: str) -> None:
+    """Give a `UserWarning` that points at the caller's own line."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "rotations":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+def quietly(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Shield a function from the caller's `np.seterr`: it checks its own results."""
+
+    @functools.wraps(function)
+    def shielded(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+        with np.errstate(all="ignore"):
+            return function(*args, **kwargs)
+
+    return shielded
 
 
 def _fault_of(error: RotationError) -> Fault:

@@ -10,6 +10,11 @@ Mask: TypeAlias = NDArray[np.bool_]
 Shape: TypeAlias = tuple[int, ...]
 Frame: TypeAlias = Literal["body", "inertial"]
 
+TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns"]
+# Numbers, or the times of Python, NumPy, pandas, astropy or pint: no union could name them all.
+Times: TypeAlias = Any
+Duration: TypeAlias = Any
+
 # One item as a flat tuple of floats, or a batch of items with at least one batch axis.
 Data: TypeAlias = tuple[float, ...] | NDArray[Any]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import abc
 import numbers
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeVar
 
 import attrs
 import numpy as np
@@ -16,10 +16,13 @@ from rotations._core.batch import Batch, set_data
 from rotations._core.hub import Route
 from rotations._core.shortcut import route_for
 from rotations._formulas.limits import STRICT_MARGIN
-from rotations._inputs import as_data, is_inertial, read, read_shape, read_tolerance
 from rotations._optional import import_optional
-from rotations._times import read_duration
-from rotations._types import Array, Data, Frame, PerAttitude
+from rotations._reading.numbers import as_data, read, read_finite
+from rotations._reading.options import check_option, is_inertial, read_shape, read_tolerance
+from rotations._reading.times import read_duration
+from rotations._reading.units import IF_ANGLE, RATE, angle_unit
+from rotations._series import unwrapping
+from rotations._types import Array, Data, Duration, Frame, PerAttitude
 from rotations.errors import InvalidAttitudeError
 from rotations.singularity import Singularity
 
@@ -52,7 +55,7 @@ class Attitude(Batch, abc.ABC):
 
     def __init__(self, coordinates: ArrayLike) -> None:
         route = self._route
-        set_data(self, route.accept(read(coordinates, route.item, "the coordinates")))
+        set_data(self, route.accept(read(coordinates, route.item, "the coordinates", IF_ANGLE)))
 
     # Hooks
 
@@ -88,7 +91,7 @@ class Attitude(Batch, abc.ABC):
     def from_coordinates(cls, c: ArrayLike) -> Self:
         """Build from coordinates of shape ``(..., *coordinate_shape)``, kept as they are given."""
         route, given = cls._route, np.asarray(c) if type(c) is cls else c
-        return cls._wrap(route.accept(read(given, route.item, "the coordinates")))
+        return cls._wrap(route.accept(read(given, route.item, "the coordinates", IF_ANGLE)))
 
     @classmethod
     def from_matrix(cls, m: ArrayLike, *, strict: bool = True) -> Self:
@@ -101,7 +104,7 @@ class Attitude(Batch, abc.ABC):
     @classmethod
     def from_rotvec(cls, v: ArrayLike, degrees: bool = False, *, strict: bool = True) -> Self:
         """Build from rotation vectors ``(..., 3)``, axis times angle; for `strict`, see `to`."""
-        data = read(v, (3,), "the rotation vector")
+        data = read(v, (3,), "the rotation vector", angle_unit(degrees))
         return cls._wrap(cls._route.take_in(forms.ROTVEC, data, strict, degrees))
 
     @classmethod
@@ -120,7 +123,8 @@ class Attitude(Batch, abc.ABC):
         ones. Letter case means nothing. For `strict`, see `to`.
         """
         form = forms.euler_form(sequence, intrinsic)
-        return cls._wrap(cls._route.take_in(form, read(angles, (3,), form.name), strict, degrees))
+        data = read(angles, (3,), form.name, angle_unit(degrees))
+        return cls._wrap(cls._route.take_in(form, data, strict, degrees))
 
     @classmethod
     def from_scipy(cls, r: Rotation, *, strict: bool = True) -> Self:
@@ -186,21 +190,43 @@ class Attitude(Batch, abc.ABC):
         """The body-to-inertial rotation matrices, ``(..., 3, 3)``."""
         return self._route.matrices(self._data)
 
-    def as_rotvec(self, degrees: bool = False) -> Array:
-        """The rotation vectors ``(..., 3)``: axis times angle, the angle at most a half turn."""
-        return self._route.give_out(self._data, forms.ROTVEC, False, degrees)
+    def as_rotvec(
+        self, degrees: bool = False, *, continuous: bool = False, near: ArrayLike | None = None
+    ) -> Array:
+        """The rotation vectors ``(..., 3)``: axis times angle, the angle at most a half turn.
+
+        With `continuous` they run on past a half turn, along the first batch axis. With `near`,
+        in the same unit, they are those nearest to it, or with both that of the first sample is.
+        """
+        if not continuous and near is None:
+            return self._route.give_out(self._data, forms.ROTVEC, False, degrees)
+        return unwrapping.rotvec(self.as_rotvec(), _read_near(near, degrees), continuous, degrees)
 
     def as_euler(
-        self, sequence: str, *, intrinsic: bool, degrees: bool = False, strict: bool = True
+        self,
+        sequence: str,
+        *,
+        intrinsic: bool,
+        degrees: bool = False,
+        strict: bool = True,
+        continuous: bool = False,
+        near: ArrayLike | None = None,
     ) -> Array:
         """Euler angles ``(..., 3)`` in the order of `sequence`; see `from_euler`.
 
         The outer angles lie in [-π, π]. The middle one lies in [-π/2, π/2], or in [0, π] if the
         outer axes are the same; at either end is gimbal lock, which raises `GimbalLockError`.
-        With ``strict=False`` the last angle is zero there.
+        With ``strict=False`` the last angle is zero there. `continuous` and `near` lift these
+        ranges as in `as_rotvec`, and at the lock they choose the last angle too.
         """
         form = forms.euler_form(sequence, intrinsic)
-        return self._route.give_out(self._data, form, strict, degrees)
+        if not continuous and near is None:
+            return self._route.give_out(self._data, form, strict, degrees)
+        angles, solutions = (
+            self._route.give_out(self._data, form, strict),
+            forms.solutions(sequence, intrinsic),
+        )
+        return unwrapping.euler(angles, solutions, _read_near(near, degrees), continuous, degrees)
 
     def as_scipy(self) -> Rotation:
         """The same attitudes as a SciPy `Rotation`. A quaternion keeps its sign."""
@@ -229,11 +255,21 @@ class Attitude(Batch, abc.ABC):
         """The rotation about the same axis by `t` times the angle in [0, π]."""
         return self._result(group.power(self._route.form).run(self._operand(), read(t, (), "t")))
 
-    def apply(self, vectors: ArrayLike, inverse: bool = False) -> Array:
-        """Take body vectors ``(..., 3)`` to the inertial frame, or with `inverse` the other way."""
-        route = self._route
+    def apply(
+        self,
+        vectors: ArrayLike,
+        inverse: bool = False,
+        *,
+        nan_policy: Literal["raise", "propagate"] = "raise",
+    ) -> Array:
+        """Take body vectors ``(..., 3)`` to the inertial frame, or with `inverse` the other way.
+
+        A vector that is not finite raises, or with ``nan_policy="propagate"`` gives a row of NaN.
+        """
+        check_option(nan_policy, ("raise", "propagate"), "nan_policy")
+        route, data = self._route, read(vectors, (3,), "vectors")
         return group.rotate(
-            route.form, route.lift(self._data), read(vectors, (3,), "vectors"), inverse
+            route.form, route.lift(self._data), data, inverse, nan_policy != "raise"
         )
 
     def slerp(self, b: Attitude, t: ArrayLike) -> Self:
@@ -291,24 +327,24 @@ class Attitude(Batch, abc.ABC):
 
         Raises the class's `SingularityError` where the rate is unbounded.
         """
-        return self._route.rate(self._data, read(omega, (3,), "omega"), is_inertial(frame))
+        return self._route.rate(self._data, read(omega, (3,), "omega", RATE), is_inertial(frame))
 
     def angular_velocity(self, rate: ArrayLike, frame: Frame = "body") -> Array:
         """The angular velocity ``(..., 3)``, rad/s, in `frame`, for a rate of the `coordinates`."""
-        data = read(rate, self.coordinate_shape, "rate")
+        data = read(rate, self.coordinate_shape, "rate", RATE)
         return self._route.angular_velocity(self._data, data, is_inertial(frame))
 
     def rate_matrix(self) -> Array:
         """The matrices ``(..., k, 3)`` from body Ω to the rate of the k flattened coordinates."""
         return self._route.rate_matrix(self._data)
 
-    def propagate(self, omega: ArrayLike, dt: ArrayLike, frame: Frame = "body") -> Self:
+    def propagate(self, omega: ArrayLike, dt: Duration, frame: Frame = "body") -> Self:
         """The attitude after turning at a constant `omega` ``(..., 3)``, rad/s, in `frame`.
 
-        `dt` is in seconds, or a `numpy.timedelta64`. The step is exact, however long.
+        `dt` is in seconds, or any kind of duration. The step is exact, however long.
         """
         kernel = group.propagator(self._route.form, is_inertial(frame))
-        operands = self._operand(), read(omega, (3,), "omega"), read_duration(dt, "dt")
+        operands = self._operand(), read(omega, (3,), "omega", RATE), read_duration(dt, "dt")
         return self._result(kernel.run(*operands))
 
     # The way to the kernels and back
@@ -350,6 +386,12 @@ def _checked(value: A, name: str) -> A:
             "as with UnitQuaternion.from_wxyz, RotationMatrix or from_scipy."
         )
     return value
+
+
+def _read_near(near: ArrayLike | None, degrees: bool) -> Array | None:
+    if near is None:
+        return None
+    return read_finite(near, (3,), "near", angle_unit(degrees)) * (np.pi / 180 if degrees else 1)
 
 
 def _scipy_rotation() -> Any:

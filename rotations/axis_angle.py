@@ -6,7 +6,8 @@ from rotations._core import conversion
 from rotations._core.batch import set_data
 from rotations._core.built_in import built_in
 from rotations._core.forms import AXIS_ANGLE, MATRIX
-from rotations._inputs import read
+from rotations._reading.numbers import read
+from rotations._reading.units import angle_unit
 from rotations._types import Array, PerAttitude
 from rotations.attitude import Attitude
 
@@ -25,7 +26,9 @@ class AxisAngle(Attitude):
 
     def __init__(self, axis: ArrayLike, angle: ArrayLike, *, degrees: bool = False) -> None:
         kernel = conversion.acceptor(AXIS_ANGLE, degrees, ((3,), ()))
-        data = kernel.run(read(axis, (3,), "the axis"), read(angle, (), "the angle"))
+        data = kernel.run(
+            read(axis, (3,), "the axis"), read(angle, (), "the angle", angle_unit(degrees))
+        )
         set_data(self, self._route.admit(data))
 
     @property

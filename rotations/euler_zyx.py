@@ -11,7 +11,10 @@ from rotations._core.built_in import built_in
 from rotations._core.forms import MATRIX, ROLL_PITCH_YAW
 from rotations._engines.kernel import Kernel
 from rotations._formulas.vector import finite_result
-from rotations._inputs import read
+from rotations._reading.numbers import read
+from rotations._reading.options import read_axis
+from rotations._reading.units import angle_unit
+from rotations._series.unwrapping import EulerSolutions, continuous_euler
 from rotations._types import Array, PerAttitude
 from rotations.attitude import Attitude
 
@@ -38,19 +41,34 @@ class EulerZYX(Attitude):
         degrees: bool = False,
     ) -> None:
         kernel = conversion.acceptor(ROLL_PITCH_YAW, degrees, ((), (), ()))
-        data = kernel.run(read(roll, (), "roll"), read(pitch, (), "pitch"), read(yaw, (), "yaw"))
+        unit = angle_unit(degrees)
+        data = kernel.run(
+            *map(read, (roll, pitch, yaw), [()] * 3, ("roll", "pitch", "yaw"), [unit] * 3)
+        )
         set_data(self, self._route.admit(data))
 
     @classmethod
     def from_rpy(cls, a: ArrayLike, degrees: bool = False) -> Self:
         """Build from an array ``(..., 3)`` of roll, pitch and yaw."""
         kernel = conversion.acceptor(ROLL_PITCH_YAW, degrees)
-        return cls._wrap(cls._route.admit(kernel.run(read(a, (3,), "roll, pitch and yaw"))))
+        return cls._wrap(
+            cls._route.admit(kernel.run(read(a, (3,), "roll, pitch and yaw", angle_unit(degrees))))
+        )
 
     def as_rpy(self, degrees: bool = False) -> Array:
         """Roll, pitch and yaw as they are held, ``(..., 3)``."""
         result: Array = _IN_DEGREES.array(self._data) if degrees else np.array(self._data)
         return result
+
+    def continuous(self, axis: int = 0) -> Self:
+        """The same attitudes in angles that do not jump along a batch axis; the first is kept."""
+        if not self.shape:
+            return self
+        axis = read_axis(axis, self.ndim)
+        angles = continuous_euler(
+            np.moveaxis(self.coordinates, axis, 0), EulerSolutions(-np.pi / 2), True
+        )
+        return self._from_array(np.moveaxis(angles, 0, axis))
 
     @property
     def roll(self) -> PerAttitude:

@@ -6,7 +6,7 @@ from rotations._core import conversion
 from rotations._core.batch import set_data
 from rotations._core.built_in import built_in
 from rotations._core.forms import GIBBS, MATRIX
-from rotations._inputs import read
+from rotations._reading.numbers import read
 from rotations._types import Array
 from rotations.attitude import Attitude
 

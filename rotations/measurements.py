@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from rotations._core import pairs
 from rotations._core.forms import QUATERNION
 from rotations._engines.kernel import Kernel
-from rotations._faults import Fault, Finding, overflow, raise_for, widened
+from rotations._faults import Fault, Finding, overflow, quietly, raise_for, widened
 from rotations._formulas import wahba
 from rotations._formulas.limits import EPSILON
-from rotations._inputs import as_data, is_inertial, read_only
+from rotations._reading.numbers import as_data, read_only
+from rotations._reading.options import is_inertial
 from rotations._types import Array, Data, Frame, Mask, PerAttitude, Shape
 from rotations.attitude import Attitude, _checked
 from rotations.errors import HalfTurnError, InvalidAttitudeError, RotationError, UnobservableError
@@ -30,7 +31,7 @@ _QUATERNION_MATRIX = Kernel(wahba.quaternion_matrix, [(3,), (3,)], (4, 4))
 
 # Rounding in B costs the optimum up to 1e-2 rad at the edge of observability; each Newton step on
 # the residuals gains at least two digits, and far more away from that edge.
-_NEWTON_STEPS = 2
+_NEWTON_STEPS, _NEWTON_STEPS_FOR_MANY = 2, 4
 
 # 1 + Tr R̃ is zero at a half turn. It is computed through M⁻¹, so it is off by about this many
 # roundings times the condition number of M.
@@ -42,6 +43,14 @@ _FLAT_M = Fault(
     "less): its least eigenvalue is {amount} of the largest",
     "Complete two pairs with with_cross_product()",
 )
+_INEXACT = Fault(
+    UnobservableError,
+    "The bound needs exact measurements, but these are too noisy for how near the inertial "
+    "vectors lie to one plane: M^-1 B is {amount} from a rotation",
+    "Use error_distance, which needs no such thing",
+)
+# Up to this defect of M⁻¹B, its trace with the estimate still tells that a half turn is near.
+_MOST_DEFECT = 0.1
 _HALF_TURN = Fault(
     HalfTurnError,
     "The bound does not exist for an error of a half turn: 1 + Tr(M⁻¹MR̃) is {amount}",
@@ -141,7 +150,7 @@ class VectorMeasurements:
         else:
             profile = as_data(sets.total(wahba.profile, (3, 3)), (3, 3))
             q = _SOLVE_PROFILE.run(profile, body_matrix, as_data(self.inertial_matrix, (3, 3)))
-            for _ in range(_NEWTON_STEPS):
+            for _ in range(_NEWTON_STEPS if sets.size < 5 else _NEWTON_STEPS_FOR_MANY):
                 error = sets.total(wahba.error_vector, (3,), QUATERNION, q)
                 q = _REFINE.run(q, profile, as_data(error, (3,)))
         loss = sets.total(wahba.loss, (), QUATERNION, q)
@@ -176,6 +185,7 @@ class VectorMeasurements:
         """‖M^I R̃‖_I for R̃ = R R̂ᵀ, of the batch's shape: a quarter of Wahba's loss at R̂."""
         return self._total_at(wahba.loss, (), estimate) / 4
 
+    @quietly
     def error_bound(self, estimate: Attitude) -> PerAttitude:
         """The bound on `error_distance`: 2‖vex(P_a(MR̃))‖² / (λ (1 + Tr R̃)), for M = M^I.
 
@@ -195,9 +205,13 @@ class VectorMeasurements:
             closeness = 1 + np.einsum("...ij,...ij", attitude, estimate.as_matrix())
             square = np.square(vector / scale[..., None]).sum(axis=-1)
             bound = scale * (2 * square / ((least + middle) * closeness))
+            defect = np.abs(attitude.swapaxes(-1, -2) @ attitude - np.eye(3)).max(axis=(-1, -2))
+            defect = np.maximum(defect, np.abs(np.linalg.det(attitude) - 1))
+            unbounded = closeness * least <= _TRACE_ROUNDING * largest
             raise_for(
                 Finding(_FLAT_M, flat, np.abs(np.nan_to_num(least / largest))),
-                Finding(_HALF_TURN, closeness * least <= _TRACE_ROUNDING * largest, closeness),
+                Finding(_INEXACT, unbounded & (defect > _MOST_DEFECT), defect),
+                Finding(_HALF_TURN, unbounded, closeness),
                 Finding(overflow("weights"), ~np.isfinite(bound)),
             )
         return bound

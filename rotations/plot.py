@@ -9,12 +9,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from rotations._formulas.limits import STRICT_MARGIN
-from rotations._inputs import broadcast_shape, read_finite
 from rotations._optional import import_optional
-from rotations._times import seconds
+from rotations._reading.numbers import broadcast_shape, read_finite
 from rotations._types import Array, Mask
 from rotations.attitude import Attitude, _checked
 from rotations.axis_angle import AxisAngle
@@ -45,6 +44,9 @@ _LABELS: dict[type, tuple[str, list[str], list[int]]] = {
 
 # Seconds since 1970, as logs have, are unreadable on an axis; from here up time counts from zero.
 _EPOCH_LIKE = 1e6
+
+# A step is a gap if it is this many times the usual one, and wide enough to see on the axis.
+_GAP_IN_STEPS, _GAP_IN_SPANS = 5.0, 1e-3
 
 # An angle that changes by more in one step has wrapped by 2π, or jumped by π across gimbal lock.
 _ANGLE_JUMP = 0.95 * np.pi
@@ -92,23 +94,25 @@ def trajectory(
     cls: type[Attitude] | None = None,
     *,
     degrees: bool | None = None,
+    continuous: bool = False,
     ax: Axes | None = None,
     **style: Any,
 ) -> Axes:
     """Draw the coordinates in `cls`, by default the trajectory's own, against time.
 
-    Lines break where an angle wraps at ±180° or a vector flips at a half turn, and where the
-    class cannot hold the attitude. Euler angles are in degrees and the angle of `AxisAngle` in
-    radians, beside its unit axis, unless `degrees` says otherwise. A `label` goes after each name.
+    Lines break at a gap in time, where an angle wraps at ±180° or a vector flips at a half turn,
+    and where the class cannot hold the attitude. With `continuous`, Euler angles and quaternions
+    run on instead of jumping. Euler angles are in degrees and the angle of `AxisAngle` in radians,
+    beside its unit axis, unless `degrees` says otherwise. A `label` goes after each name.
     """
     attitudes = _series(trajectory)
     cls = cls or type(attitudes)
-    values = _coordinates(attitudes, cls)
+    values = _coordinates(attitudes, cls, continuous)
     title, names, angles = next(
         (_LABELS[parent] for parent in cls.__mro__ if parent in _LABELS and cls._route.is_direct),
         _LABELS.get(cls, (cls.__name__, [f"coordinate {i}" for i in range(values.shape[1])], [])),
     )
-    if cls is not type(attitudes):
+    if cls is not type(attitudes) and not continuous:
         values[:, angles] += 2 * np.pi * (values[:, angles] < _WRAP_NOISE - np.pi)
     jumps = _jumps(values, angles)
     if degrees is None:
@@ -117,11 +121,10 @@ def trajectory(
         values[:, angles] = np.degrees(values[:, angles])
 
     ax = ax or _new_axes()
-    times = _time_axis(ax, trajectory.times)
+    times = _time_axis(ax, trajectory)
     suffix = f", {style.pop('label')}" if "label" in style else ""
     for i, name in enumerate(names):
-        gaps = np.flatnonzero(jumps[:, i]) + 1
-        line = np.insert(times, gaps, times[gaps]), np.insert(values[:, i], gaps, np.nan)
+        line = _broken(times, values[:, i], jumps[:, i])
         ax.plot(*line, **{"color": f"C{i}", "label": name + suffix, **style})
     unit = ("deg" if degrees else "rad") if angles else "dimensionless"
     ax.set_ylabel(f"{title} ({unit})" if title != cls.__name__ else f"{title} coordinates")
@@ -147,8 +150,7 @@ def singularity_margin(
     margin = cls.singularity_margin(attitudes)
     ax = ax or _new_axes()
     ax.plot(
-        _time_axis(ax, trajectory.times),
-        np.degrees(margin) if degrees else margin,
+        *_broken(_time_axis(ax, trajectory), np.degrees(margin) if degrees else margin),
         **{"label": cls.__name__, **style},
     )
     ax.set_ylabel(f"margin to singularity ({'deg' if degrees else 'rad'})")
@@ -183,15 +185,27 @@ def _series(trajectory: Trajectory[Attitude]) -> Attitude:
     return trajectory.attitudes
 
 
-def _time_axis(ax: Axes, times: NDArray[Any]) -> Array:
-    if times.dtype.kind == "f" and abs(times[0]) < _EPOCH_LIKE:
+def _time_axis(ax: Axes, trajectory: Trajectory[Attitude]) -> Array:
+    timeline = trajectory._timeline
+    timeline.warn_if_unit_is_lacking()
+    seconds = timeline.seconds(0, len(timeline))
+    if timeline.values.dtype.kind not in "mM" and abs(seconds[0]) < _EPOCH_LIKE:
         ax.set_xlabel("time (s)")
-        return times
+        return seconds
     ax.set_xlabel("time since the first sample (s)")
-    return seconds(times, times[0])
+    return timeline.elapsed()
 
 
-def _coordinates(attitudes: Attitude, cls: type[Attitude]) -> Array:
+def _broken(times: Array, values: Array, jumps: Mask | bool = False) -> tuple[Array, Array]:
+    """A line with NaN, which is not drawn, in each gap in time and at each of the `jumps`."""
+    steps = np.diff(times)
+    usual = np.median(steps) if len(steps) else 0.0
+    gaps = steps > max(_GAP_IN_STEPS * usual, _GAP_IN_SPANS * (times[-1] - times[0]))
+    breaks = np.flatnonzero(gaps | jumps) + 1
+    return np.insert(times, breaks, times[breaks]), np.insert(values, breaks, np.nan)
+
+
+def _coordinates(attitudes: Attitude, cls: type[Attitude], continuous: bool) -> Array:
     """A row of coordinates for each attitude; NaN, which is not drawn, where there are none."""
     held = np.ones(len(attitudes), dtype=bool)
     try:
@@ -199,7 +213,10 @@ def _coordinates(attitudes: Attitude, cls: type[Attitude]) -> Array:
     except SingularityError as error:
         held = ~np.asarray(error.mask)
         converted = attitudes[held].to(cls, strict=False)
-    if isinstance(converted, UnitQuaternion) and converted is not attitudes:
+    if continuous and not isinstance(converted, EulerZYX | UnitQuaternion):
+        raise RotationError(f"{cls.__name__} has no continuous form. Draw EulerZYX instead.")
+    is_new_quaternion = isinstance(converted, UnitQuaternion) and converted is not attitudes
+    if isinstance(converted, EulerZYX | UnitQuaternion) and (continuous or is_new_quaternion):
         converted = converted.continuous()
     values = np.full((len(attitudes), *cls.coordinate_shape), np.nan)
     values[held] = converted.coordinates

@@ -10,7 +10,7 @@ from rotations._core.built_in import built_in
 from rotations._core.forms import MATRIX
 from rotations._engines.kernel import Kernel
 from rotations._formulas import nearest
-from rotations._inputs import read
+from rotations._reading.numbers import read
 from rotations._types import Array
 from rotations.attitude import Attitude
 

@@ -20,11 +20,13 @@ from numpy.typing import ArrayLike
 from rotations._core import group
 from rotations._core.forms import Form
 from rotations._engines.kernel import Kernel
-from rotations._formulas import matrix
+from rotations._formulas import arcs, axis_angle, matrix
 from rotations._formulas import tracking as formulas
 from rotations._formulas.terms import Term, Vector
 from rotations._formulas.vector import accept_finite, finite_result
-from rotations._inputs import check_option, read
+from rotations._reading.numbers import read
+from rotations._reading.options import check_option
+from rotations._reading.units import RATE
 from rotations._types import Array, PerAttitude, Shape
 from rotations.attitude import A, Attitude, _checked
 
@@ -35,6 +37,7 @@ __all__ = [
     "error_vector",
     "error_vector_rate",
     "error_velocity",
+    "tilt_and_heading_error",
 ]
 
 _Convention: TypeAlias = Literal["body", "inertial", "desired"]
@@ -58,7 +61,7 @@ def error_velocity(
     ``error.to(cls).rate(velocity)`` is then the error dynamics in any class.
     """
     kernel = _velocity_kernel(*_forms(actual, desired, convention), convention)
-    rates = read(omega, (3,), "omega"), read(desired_omega, (3,), "desired_omega")
+    rates = read(omega, (3,), "omega", RATE), read(desired_omega, (3,), "desired_omega", RATE)
     result: Array = kernel.array(actual._operand(), desired._operand(), *rates)
     return result
 
@@ -85,6 +88,24 @@ def error_distance_rate(
 ) -> PerAttitude:
     """The rate of `error_distance` while `a` turns at the body rate `omega` ``(..., 3)``, rad/s."""
     return _measure(formulas.error_distance_rate, (), a, weight, omega)
+
+
+def tilt_and_heading_error(
+    actual: Attitude, desired: Attitude, up: ArrayLike = (0.0, 0.0, 1.0)
+) -> tuple[PerAttitude, PerAttitude]:
+    """The angles, in [0, π], of the swing and the twist of R R⋆ᵀ about the inertial `up`."""
+    kernel = _tilt_kernel(*_forms(actual, desired, "inertial"))
+    angles = kernel.array(actual._operand(), desired._operand(), read(up, (3,), "up"))
+    return angles[..., 0][()], angles[..., 1][()]
+
+
+@cache
+def _tilt_kernel(actual: Form, desired: Form) -> Kernel:
+    def formula(a: Vector, b: Vector, up: Vector) -> Vector:
+        q = formulas.error("inertial", actual.to_quaternion(a), desired.to_quaternion(b))
+        return axis_angle.magnitude(arcs.swing(q, up)), axis_angle.magnitude(arcs.twist(q, up))
+
+    return Kernel(formula, [actual.shape, desired.shape, (3,)], (2,))
 
 
 def _forms(actual: Attitude, desired: Attitude, convention: str) -> tuple[Form, Form]:
@@ -116,7 +137,7 @@ def _measure(
     formula: Callable[..., Any], result: Shape, a: Attitude, weight: Any, *omega: ArrayLike
 ) -> Any:
     items: dict[str, Shape] = {"omega": (3,)} if omega else {}
-    operands = [read(value, (3,), "omega") for value in omega]
+    operands = [read(value, (3,), "omega", RATE) for value in omega]
     if weight is not None:
         items["weight"] = (3, 3)
         operands.append(read(weight, (3, 3), "weight"))

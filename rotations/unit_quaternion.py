@@ -10,14 +10,16 @@ from rotations._core.batch import set_data
 from rotations._core.built_in import built_in
 from rotations._core.forms import MATRIX, QUATERNION
 from rotations._engines.kernel import Kernel
+from rotations._faults import quietly
 from rotations._formulas import quaternion
 from rotations._formulas.vector import scale
-from rotations._inputs import read
+from rotations._reading.numbers import read
 from rotations._types import Array, PerAttitude
 from rotations.attitude import Attitude
 from rotations.errors import RotationError
 
-_FROM_XYZW = Kernel(lambda q: quaternion.accept((q[3], *q[:3])), [(4,)], (4,))
+_FROM_XYZW = Kernel(lambda q: quaternion.accept((q[3], *q[:3]), "from_xyzw"), [(4,)], (4,))
+_NEAREST_XYZW = Kernel(lambda q: quaternion.nearest((q[3], *q[:3])), [(4,)], (4,))
 _TO_XYZW = Kernel(lambda q: (*q[1:], q[0]), [(4,)], (4,))
 _NEAREST = Kernel(quaternion.nearest, [(4,)], (4,))
 _CANONICAL = Kernel(quaternion.canonical, [(4,)], (4,))
@@ -41,14 +43,17 @@ class UnitQuaternion(Attitude):
         set_data(self, self._route.admit(data))
 
     @classmethod
-    def from_wxyz(cls, a: ArrayLike) -> Self:
-        """Build from an array ``(..., 4)`` with the scalar part first."""
+    def from_wxyz(cls, a: ArrayLike, *, normalize: bool = False) -> Self:
+        """Build from ``(..., 4)``, scalar part first; with `normalize`, of any norm but zero."""
+        if normalize:
+            return cls.nearest(a)
         return cls._wrap(cls._route.accept(read(a, (4,), QUATERNION.name)))
 
     @classmethod
-    def from_xyzw(cls, a: ArrayLike) -> Self:
-        """Build from an array ``(..., 4)`` with the scalar part last, as in SciPy and ROS."""
-        return cls._wrap(cls._route.admit(_FROM_XYZW.run(read(a, (4,), QUATERNION.name))))
+    def from_xyzw(cls, a: ArrayLike, *, normalize: bool = False) -> Self:
+        """Like `from_wxyz` with the scalar part last, as in SciPy and ROS."""
+        kernel = _NEAREST_XYZW if normalize else _FROM_XYZW
+        return cls._wrap(cls._route.admit(kernel.run(read(a, (4,), QUATERNION.name))))
 
     @classmethod
     def nearest(cls, wxyz: ArrayLike) -> Self:
@@ -72,6 +77,7 @@ class UnitQuaternion(Attitude):
         """Of q and -q, the one whose first non-zero component is positive; so ``w >= 0``."""
         return self._wrap(_CANONICAL.run(self._data))
 
+    @quietly
     def continuous(self, axis: int = 0) -> Self:
         """The same attitudes with no sign jump along a batch axis; the first keeps its sign."""
         if not self.shape:

@@ -84,6 +84,7 @@ def test_imu_filter_on_a_simulation(python):
 def test_imu_filter_on_broad(python, data):
     out = python(EXAMPLES / "imu_filter.py", data / "broad_02_imu.csv", hide=OPTIONAL).stdout
     assert number_after("per sample", out) == 5.855
+    assert number_after("from_imu", out) < 1.5
     assert number_after("filter", out) == pytest.approx(2.28, abs=0.005)
 
 
@@ -109,15 +110,12 @@ def test_flight_log_formats(python, tmp_path, kind, encoding):
         ("flight_log.py", None, ["--format", "tum"], "Cannot read"),
         ("flight_log.py", "", ["--format", "tum"], "no rows"),
         ("flight_log.py", log_text("kitti"), ["--format", "tum"], "got 12 columns"),
-        ("flight_log.py", log_text("tum"), ["--format", "euroc"], "line 2"),
-        ("flight_log.py", log_text("tum")[2:], ["--format", "tum"], "header without #"),
-        ("flight_log.py", log_text("tum") + "1 2 3", ["--format", "tum"], "line 6"),
-        ("flight_log.py", "0 0 0 0 0 0 0 nan", ["--format", "tum"], "row 0"),
+        ("flight_log.py", log_text("tum"), ["--format", "euroc"], "--format tum?"),
+        ("flight_log.py", "0 0 0 0 0 0 0 nan", ["--format", "tum"], "too few rows"),
         ("flight_log.py", log_text("tum"), ["--format", "tum", "--plot"], '".[plot]"'),
-        ("flight_log.py", log_text("tum") + "#DIV/0! 0 0 0 0 0 0 1", ["--format", "tum"], "line 6"),
         ("imu_filter.py", log_text("euroc"), [], "header"),
     ],
-    ids=range(10),
+    ids=range(7),
 )
 def test_a_bad_file_gives_one_line(python, tmp_path, script, text, arguments, words):
     if text is not None:

@@ -206,3 +206,7 @@ def test_between_is_right_to_rounding(run, rng, opposite):
 def test_between_refuses_a_zero_vector():
     mask = mask_of(UnobservableError, lambda: EulerZYX.between([[1, 0, 0], [0, 0, 0]], [0, 1, 0]))
     assert mask.tolist() == [False, True]
+
+
+def test_a_tolerance_may_be_an_array_of_no_axes():
+    assert EulerZYX().approx_equal(EulerZYX(yaw=1e-4), np.array(1e-3))

@@ -156,7 +156,7 @@ def test_rounded_matrices_become_the_nearest_rotation(run, rng):
 def test_beyond_the_tolerance_the_error_points_to_nearest():
     for m in (np.eye(3) * 1.003, np.zeros((3, 3)), np.diag([1e200, 1e-200, 1]), np.eye(3) + 1e200):
         assert mask_of(InvalidAttitudeError, lambda m=m: RotationMatrix(m), "nearest")
-    for w in (0, 0.9949, 1.0051, 1e200):
+    for w in (1e-200, 0.9949, 1.0051, 1e200):
         assert mask_of(InvalidAttitudeError, lambda w=w: UnitQuaternion(w, 0, 0, 0), "nearest")
     assert UnitQuaternion([0.995, -1.005], 0, 0, 0).w.tolist() == [1, -1]
     assert mask_of(ReflectionError, lambda: RotationMatrix(np.diag([1, 1, -1])))

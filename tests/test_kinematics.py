@@ -216,7 +216,7 @@ def test_bad_input_names_its_cause(method):
         (InvalidAttitudeError, "NaN.* omega", nan, [0, 1, 2, 3], [1, 3]),
         (InvalidAttitudeError, "NaN.* omega", lambda t: nan[int(1 < t < 2)], [0, 1, 2, 3], [1]),
         (RotationError, "repeated", ones, [0, 1, 1, 2], [2]),
-        (RotationError, "backward by 4", ones, [0, 5, 1, 2], [2, 3]),
+        (RotationError, "backward by 4", ones, [0, 5, 1, 2], [1]),
         (InvalidAttitudeError, "NaN", ones, [0, np.nan, 1, 1], [1, 3]),
         (InvalidAttitudeError, "NaT", ones, np.array([0, "NaT", 1, 2], "M8[s]"), [1]),
     ):

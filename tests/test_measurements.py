@@ -212,3 +212,34 @@ def test_shapes_and_the_callers_arrays(rng, n):
             VectorMeasurements(
                 **{"body": np.ones((n, 3)), "inertial": np.ones((n, 3)), **arguments}
             )
+
+
+@pytest.mark.parametrize("n", [3, 7])
+@pytest.mark.parametrize("bad", [0, np.nan, np.inf])
+def test_a_pair_of_weight_zero_is_ignored(run, rng, n, bad):
+    truth, body, inertial, _ = problems(rng, n, 0)
+    weights = np.ones((17, n))
+    body[::2, 1], weights[::2, 1] = bad, 0
+
+    def solved(b, w):
+        return VectorMeasurements(body=b, inertial=inertial, weights=w).solve().attitude.as_matrix()
+
+    close(run(solved, body, weights), truth.as_matrix(), 1e-14)
+    weights[4, 1] = 1
+    with pytest.raises(RotationError) as caught:
+        solved(body, weights)
+    assert np.flatnonzero(caught.value.mask).tolist() == [4]
+
+
+def test_many_pairs_lose_nothing_in_the_sum(engine):
+    truth, body = UnitQuaternion.random(rng=3), np.array([[1, 2, 3], [1, 2, 3.00001]])
+    seen = truth.apply(body)
+    many = VectorMeasurements(body=np.tile(body, (50_000, 1)), inertial=np.tile(seen, (50_000, 1)))
+    assert many.solve().attitude.angle_to(truth) < 1e-10
+    same = VectorMeasurements(
+        body=np.tile(body[0], (3000, 1)), inertial=np.tile(seen[0], (3000, 1))
+    )
+    assert mask_of(UnobservableError, same.solve, "collinear")
+    two = np.array([[1, 2, 3], [-2, 0.3, 1]])
+    torn = VectorMeasurements(body=[*two, *two], inertial=truth.apply([*two, *-two]))
+    assert mask_of(UnobservableError, torn.solve, "contradict")

@@ -73,3 +73,18 @@ def test_misuse():
     ):
         with pytest.raises(RotationError, match=words):
             call()
+
+
+def test_lines_break_at_a_gap_and_may_run_on_past_a_wrap():
+    gapped = SPIN[np.abs(TIMES - 2) > 0.5]
+    for ax in (plot.trajectory(gapped, UnitQuaternion), plot.singularity_margin(gapped, EulerZYX)):
+        x, y = ax.lines[0].get_xydata().T
+        assert np.isnan(y).sum() == 1
+        assert np.nanmax(np.diff(x + 0 * y)) < 0.1
+    yaw = plot.trajectory(SPIN, EulerZYX, continuous=True).lines[2].get_ydata()
+    close(yaw, np.degrees(TIMES), 1e-11)
+
+
+def test_stamps_are_drawn_in_seconds():
+    log = Trajectory([2 * 10**15, 2 * 10**15 + 500_000], EulerZYX.identity(2), unit="us")
+    close(plot.trajectory(log).lines[0].get_xdata(), [0, 0.5])

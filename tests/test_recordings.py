@@ -1,6 +1,7 @@
 """Published numbers and real logs. They are not in the repository; without them these skip."""
 
 import json
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -91,7 +92,8 @@ def test_tum_resamples_with_no_jump(data, method):
     assert np.flatnonzero(mask).tolist() == [10859]
     log = Trajectory(times[~mask], q[~mask])
     grid = np.arange(times[0], times[-1], 0.01)
-    found = log.at(grid, method)
+    with pytest.warns(UserWarning, match="swings") if method == "spline" else nullcontext():
+        found = log.at(grid, method)
     peer = {"slerp": Slerp, "spline": RotationSpline}[method](log.times, log.attitudes.as_scipy())
     inner = slice(50, -50)  # The two splines have different end conditions.
     close(found[inner].as_matrix(), peer(grid[inner]).as_matrix(), 1e-9)

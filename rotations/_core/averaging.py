@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotations._engines.kernel import Kernel
-from rotations._faults import Fault, Finding, not_finite, raise_for
+from rotations._faults import Fault, Finding, not_finite, quietly, raise_for
 from rotations._formulas.mean import from_moments
-from rotations._inputs import as_array, as_data, read
+from rotations._reading.numbers import as_array, as_data, read
 from rotations._types import Array, Shape
 from rotations.errors import InvalidAttitudeError, RotationError
 
@@ -20,6 +20,7 @@ NEGATIVE_WEIGHT = Fault(
 )
 
 
+@quietly
 def mean(quaternions: Array, weights: ArrayLike | None, axis: int | Shape | None) -> Array:
     """The unit quaternions, of either sign, that minimise Σ w ‖R − Rᵢ‖² over the batch axes."""
     shape = quaternions.shape[:-1]

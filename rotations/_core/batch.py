@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import attrs
 import numpy as np
 
-from rotations._inputs import as_array, as_data, read_only
+from rotations._reading.numbers import as_array, as_data, read_only
 from rotations._types import Array, Data, PerAttitude, Shape
 from rotations.errors import RotationError
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from rotations._core import conversion, rates
 from rotations._core.forms import Form
 from rotations._core.shortcut import Shortcut
-from rotations._inputs import read
+from rotations._reading.numbers import read
 
 Class = TypeVar("Class", bound=type[Any])
 

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from rotations._core.forms import MATRIX, Form
 from rotations._engines.kernel import Kernel
 from rotations._formulas.terms import Term, Vector
-from rotations._inputs import read
+from rotations._reading.numbers import read
+from rotations._reading.units import IF_ANGLE
 from rotations._types import Array, Shape
 
 
@@ -54,7 +55,7 @@ def to_hub(source: Form) -> Kernel:
 
 def convert_array(source: Form, target: Form, value: ArrayLike) -> Array:
     """A caller's array in another form, with a representative where that is singular."""
-    data = read(value, source.shape, source.name)
+    data = read(value, source.shape, source.name, IF_ANGLE)
     result: Array = importer(source, target, False, False).array(data)
     return result
 

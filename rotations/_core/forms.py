@@ -16,6 +16,7 @@ from rotations._core.singular_sets import (
 from rotations._formulas import axis_angle, euler, gibbs, matrix, quaternion
 from rotations._formulas.terms import Vector
 from rotations._formulas.vector import accept_finite, scale
+from rotations._series.unwrapping import EulerSolutions
 from rotations._types import Shape
 from rotations.errors import RotationError
 
@@ -146,3 +147,9 @@ def _convention(sequence: str, extrinsic: bool) -> Form:
     axes = tuple(map("xyz".index, sequence[::-1] if extrinsic else sequence))
     lock = "middle angle " + ("0 or 180°" if axes[0] == axes[2] else "±90°")
     return _euler_form(axes, lock, reverse=extrinsic, zero_first=extrinsic)
+
+
+def solutions(sequence: str, intrinsic: bool) -> EulerSolutions:
+    """How the angles of one attitude are related."""
+    i, j, k = map("xyz".index, sequence.lower() if intrinsic else sequence.lower()[::-1])
+    return EulerSolutions(0.0 if i == k else math.pi / 2 if (j - i) % 3 == 1 else -math.pi / 2)

@@ -6,8 +6,11 @@ from typing import Any
 from rotations._engines.kernel import Kernel
 from rotations._formulas.terms import Vector
 from rotations._formulas.vector import accept_finite, finite_result
-from rotations._inputs import read
+from rotations._reading.numbers import read
+from rotations._reading.units import ACCELERATION, RADIANS, RATE
 from rotations._types import Array, Shape
+
+_UNITS = {"rotvec": RADIANS, "omega": RATE, "omega_dot": ACCELERATION}
 
 
 def on_arrays(
@@ -20,9 +23,10 @@ def on_arrays(
         return finite_result(formula(*finite), **dict.fromkeys(items, ()))
 
     kernel = Kernel(checked, list(items.values()), result)
+    units = [_UNITS.get(name) for name in items]
 
     def function(*values: Any) -> Array:
-        out: Array = kernel.array(*map(read, values, items.values(), items))
+        out: Array = kernel.array(*map(read, values, items.values(), items, units))
         return out
 
     return function

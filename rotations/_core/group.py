@@ -10,7 +10,7 @@ from rotations._core.forms import GIBBS, MATRIX, QUATERNION, Form
 from rotations._engines import settings
 from rotations._engines.kernel import Kernel
 from rotations._formulas import arcs, axis_angle, gibbs, matrix, quaternion
-from rotations._formulas.terms import Term, Vector
+from rotations._formulas.terms import Term, Vector, finite, where
 from rotations._formulas.vector import finite_result, scale
 from rotations._types import Array, Data, Shape
 
@@ -100,7 +100,9 @@ def shortest_arc(form: Form) -> Kernel:
     return Kernel(lambda a, b: form.principal(arcs.between(a, b)), [(3,), (3,)], form.shape)
 
 
-def rotate(form: Form, attitude: Data, vectors: Data, inverse: bool) -> Array:
+def rotate(
+    form: Form, attitude: Data, vectors: Data, inverse: bool, pass_nan: bool = False
+) -> Array:
     """R v, or Rᵀv."""
     if type(attitude) is tuple and not isinstance(vectors, tuple) and _suits_blas(vectors):
         rotation = conversion.to_hub(form).array(attitude)
@@ -109,7 +111,7 @@ def rotate(form: Form, attitude: Data, vectors: Data, inverse: bool) -> Array:
             # A finite sum of squares clears every entry at once; else the kernel finds the cause.
             if np.isfinite(np.vdot(rows, rows)):
                 return rows.reshape(vectors.shape)
-    result: Array = _rotator(form, inverse).array(attitude, vectors)
+    result: Array = _rotator(form, inverse, pass_nan).array(attitude, vectors)
     return result
 
 
@@ -119,10 +121,14 @@ def _suits_blas(vectors: Array) -> bool:
 
 
 @cache
-def _rotator(form: Form, inverse: bool) -> Kernel:
+def _rotator(form: Form, inverse: bool, pass_nan: bool) -> Kernel:
     def formula(a: Vector, v: Vector) -> Vector:
         m = form.to_matrix(a)
-        return finite_result(matrix.transform(matrix.transpose(m) if inverse else m, v), vectors=v)
+        turned = matrix.transform(matrix.transpose(m) if inverse else m, v)
+        if not pass_nan:
+            return finite_result(turned, vectors=v)
+        finite_result(tuple(where(finite(*v), x, 0.0) for x in turned), vectors=())
+        return tuple(where(finite(*v), x, np.nan) for x in turned)
 
     return Kernel(formula, [form.shape, (3,)], (3,))
 

@@ -12,7 +12,7 @@ from rotations._core.singular_sets import coordinates_fault, rate_fault, refusal
 from rotations._engines.blocks import BLOCK_SIZE, blocks
 from rotations._faults import Fault, Finding, error_for, overflow, raise_for, widened
 from rotations._formulas.limits import STRICT_MARGIN
-from rotations._inputs import (
+from rotations._reading.numbers import (
     as_array,
     as_data,
     broadcast_shape,
@@ -184,7 +184,9 @@ class Route:
     def rate(self, data: Data, omega: Data, inertial: bool) -> Array:
         """d(coordinates)/dt."""
         matrices = self.rate_matrix(data)
-        body = read_finite(as_array(omega, (3,)), (3,), "omega")
+        body = as_array(omega, (3,))
+        body = np.broadcast_to(body, (*broadcast_shape(matrices.shape[:-2], body.shape[:-1]), 3))
+        body = read_finite(body, (3,), "omega")
         if inertial:
             body = group.rotate(self.form, self.lift(data), omega, True)
         rate = _finite_product(matrices, body, "omega")

@@ -14,19 +14,15 @@ from rotations._formulas import matrix
 from rotations._formulas.arcs import ZERO_VECTOR
 from rotations._formulas.terms import Vector, require
 from rotations._formulas.vector import accept_direction, accept_finite, add, finite_result
-from rotations._inputs import (
-    as_array,
-    broadcast_shape,
-    non_finite_items,
-    read,
-    real_array,
-)
+from rotations._reading.numbers import as_array, broadcast_shape, non_finite_items, read, real_array
 from rotations._types import Array, Data, Shape
 from rotations.errors import InvalidAttitudeError, RotationError
 
 # A set of up to this many pairs is one item of a kernel, so one set runs on floats. In a larger
 # one each pair is an item, and NumPy adds them up.
 _MOST_UNROLLED = 4
+
+_IGNORE = "Drop those samples, or give the pair weight 0"
 
 
 class Pairs(NamedTuple):
@@ -62,7 +58,9 @@ class Pairs(NamedTuple):
             broadcast_shape(self.shape, array.shape[: array.ndim - len(form.shape)])
             operands.append(np.expand_dims(array, -1 - len(form.shape)))
         with np.errstate(over="ignore", invalid="ignore"):
-            result = _sum_kernel(share, item, 1, form).run(*operands).sum(axis=-1 - len(item))
+            shares = _sum_kernel(share, item, 1, form).run(*operands)
+            # NumPy sums pairwise only along a contiguous axis.
+            result = np.ascontiguousarray(np.moveaxis(shares, -1 - len(item), -1)).sum(axis=-1)
         raise_for(Finding(overflow("weights"), non_finite_items(result, item)))
         return result
 
@@ -129,7 +127,19 @@ def accept(given: Pairs) -> Pairs:
             given.shape,
         )
     except RotationError:
-        raise _error(given) from None
+        pass
+    body, inertial, w = given.arrays()
+    is_bad = ~(_has_direction(body) & _has_direction(inertial))
+    if not (ignored := is_bad & (w == 0)).any():
+        raise _error(given)
+    body, inertial = (np.where(ignored[..., None], 1.0, v) for v in (body, inertial))
+    safe = accept(read_sets(body, inertial, w))
+    body, inertial = (np.where(ignored[..., None], 0.0, v) for v in safe.arrays()[:2])
+    return read_sets(body, inertial, safe.arrays()[2])
+
+
+def _has_direction(vectors: Array) -> Any:
+    return np.isfinite(vectors).all(axis=-1) & vectors.any(axis=-1)
 
 
 @cache
@@ -149,8 +159,11 @@ def _error(given: Pairs) -> RotationError:
     """The three arguments are checked apart, so as not to be broadcast; their faults join here."""
     body, inertial, weights = given.arrays()
     findings = [
-        Finding(not_finite("body"), ~np.isfinite(body).all(axis=(-1, -2))),
-        Finding(not_finite("inertial"), ~np.isfinite(inertial).all(axis=(-1, -2))),
+        Finding(not_finite("body")._replace(remedy=_IGNORE), ~np.isfinite(body).all(axis=(-1, -2))),
+        Finding(
+            not_finite("inertial")._replace(remedy=_IGNORE),
+            ~np.isfinite(inertial).all(axis=(-1, -2)),
+        ),
         Finding(not_finite("the weights"), ~np.isfinite(weights).all(axis=-1)),
         Finding(NEGATIVE_WEIGHT, (weights < 0).any(axis=-1), weights.min(axis=-1)),
         Finding(ZERO_VECTOR, ~body.any(axis=-1).all(axis=-1) | ~inertial.any(axis=-1).all(axis=-1)),

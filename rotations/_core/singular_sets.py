@@ -9,7 +9,7 @@ from rotations._faults import Fault
 from rotations._formulas import axis_angle, euler, quaternion
 from rotations._formulas.limits import ROUNDING_MARGIN, STRICT_MARGIN
 from rotations._formulas.terms import Term, Vector, atan2, require
-from rotations._inputs import read
+from rotations._reading.numbers import read
 from rotations.errors import GimbalLockError, HalfTurnError, SingularityError, UndefinedAxisError
 from rotations.singularity import Singularity
 

@@ -12,7 +12,7 @@ from rotations._engines.blocked import BlockedFormula
 from rotations._engines.diagnosis import Diagnosis
 from rotations._engines.program import Formula
 from rotations._engines.promotion import Promotion
-from rotations._inputs import as_array, broadcast_shape
+from rotations._reading.numbers import as_array, broadcast_shape
 from rotations._types import Array, Data, Shape
 
 # Below this many elements, running each on floats beats the overhead of NumPy's calls.

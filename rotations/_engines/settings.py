@@ -4,8 +4,8 @@ import operator
 import os
 from typing import Literal
 
-from rotations._inputs import check_option
 from rotations._optional import import_optional
+from rotations._reading.options import check_option
 from rotations.errors import RotationError
 
 # Elements that a compiled loop takes at once: one AVX-512 register. LLVM splits it for other CPUs.

@@ -35,7 +35,7 @@ def to_quaternion(c: Vector) -> Vector:
     return cosine, *scale(c[:3], sine)
 
 
-def _principal(q: Vector) -> Vector:
+def principal(q: Vector) -> Vector:
     """Q with w ≥ 0. At a half turn rounding noise is zeroed, so that it cannot pick the sign."""
     noise = ROUNDING_MARGIN / 2
     cleaned = [where(abs(x) <= noise, 0.0, x) for x in q]
@@ -44,7 +44,7 @@ def _principal(q: Vector) -> Vector:
 
 def from_quaternion(q: Vector) -> Vector:
     """The axis, and the angle in [0, π]."""
-    q = _principal(q)
+    q = principal(q)
     axis, sine = polar(q[1:])
     return *axis, 2.0 * atan2(sine, q[0])
 
@@ -64,7 +64,7 @@ def exp(rotvec: Vector) -> Vector:
 
 def log(q: Vector) -> Vector:
     """The shortest rotation vector of a unit quaternion."""
-    q = _principal(q)
+    q = principal(q)
     sine = maximum(sqrt(dot(q[1:], q[1:])), TINY)
     return scale(q[1:], 2.0 * atan2(sine, q[0]) / sine)
 

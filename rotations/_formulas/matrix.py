@@ -12,7 +12,7 @@ from rotations._formulas.terms import (
     rarely,
     require,
 )
-from rotations._formulas.vector import basis, cross, divide, dot, scale, subtract
+from rotations._formulas.vector import basis, cross, divide, dot, polar, scale, subtract
 from rotations.errors import InvalidAttitudeError, ReflectionError
 
 _NOT_ORTHOGONAL = Fault(
@@ -20,6 +20,13 @@ _NOT_ORTHOGONAL = Fault(
     f"The matrix is not a rotation: max|RᵀR − I| is {{amount}}, above {INPUT_TOLERANCE}",
     "RotationMatrix.nearest(matrix) repairs it",
 )
+_BEYOND_REPAIR = Fault(
+    InvalidAttitudeError,
+    "The matrix is not a rotation, and too flat or left-handed to take the nearest one",
+    "Drop it, or check that its columns are the axes of a right-handed frame",
+)
+# Of a matrix scaled to a norm of 1: above this determinant, `nearest` has a single answer.
+_LEAST_VOLUME = 1e-14
 _REFLECTION = Fault(
     ReflectionError,
     "The matrix is a reflection: its determinant is {amount}",
@@ -131,6 +138,9 @@ def accept(m: Vector) -> Vector:
     """The rotation that a caller's matrix stands for."""
     largest = _gram_defect(m)[1]
     explain(finite(*m), not_finite("the matrix"))
+    explain(
+        (largest <= INPUT_TOLERANCE) | (determinant(polar(m)[0]) > _LEAST_VOLUME), _BEYOND_REPAIR
+    )
     require(largest <= INPUT_TOLERANCE, _NOT_ORTHOGONAL, largest)
     require(abs(determinant(m) - 1.0) < 1.0, _REFLECTION, determinant(m))
     return orthonormalize(m, _PROJECTION_STEPS)

@@ -30,24 +30,26 @@ from rotations._formulas.vector import (
 )
 from rotations.errors import InvalidAttitudeError
 
-_NOT_UNIT = Fault(
-    InvalidAttitudeError,
-    f"The quaternion is not unit: its norm is {{amount}}, more than {INPUT_TOLERANCE} from 1",
-    "UnitQuaternion.nearest(wxyz) normalises any non-zero quaternion",
-)
 _ZERO = Fault(
     InvalidAttitudeError,
-    "The quaternion is zero, so no unit quaternion is nearest",
-    "For no rotation, use UnitQuaternion.identity()",
+    "The quaternion is zero, which is no attitude",
+    "Drop it; for no rotation, use UnitQuaternion.identity()",
 )
 
 
-def accept(q: Vector) -> Vector:
-    """The unit quaternion that a caller's four numbers stand for."""
+def accept(q: Vector, reader: str = "from_wxyz") -> Vector:
+    """The unit quaternion that a caller's four numbers stand for; `reader` takes their order."""
+    not_unit = Fault(
+        InvalidAttitudeError,
+        f"The quaternion is not unit: its norm is {{amount}}, more than {INPUT_TOLERANCE} from 1",
+        f"UnitQuaternion.{reader}({reader[-4:]}, normalize=True) scales it to unit length"
+        + (", as does UnitQuaternion.nearest(wxyz)" if reader == "from_wxyz" else ""),
+    )
     square = dot(q, q)
     low, high = 1 - INPUT_TOLERANCE, 1 + INPUT_TOLERANCE
     explain(finite(*q), not_finite("the quaternion"))
-    require((square >= low * low) & (square <= high * high), _NOT_UNIT, norm(q))
+    explain(norm(q) > 0.0, _ZERO)
+    require((square >= low * low) & (square <= high * high), not_unit, norm(q))
     return rarely(is_off_unit(q), normalize(q), q)
 
 

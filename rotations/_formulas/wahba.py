@@ -21,6 +21,9 @@ LEAST_INFORMATION = 1e-14
 # Two equally weighted directions at this angle have just that share.
 _LEAST_SINE = 2 * LEAST_INFORMATION**0.5
 
+# A smaller σ₂ ± σ₃ of B, as a share of the weight, is the rounding of its sum.
+_LEAST_GAP = LEAST_INFORMATION / 4
+
 _COLLINEAR = Fault(
     UnobservableError,
     "The weighted vectors are collinear, so the turn about them is unknown: it has {amount} of "
@@ -149,7 +152,9 @@ def solve_two(body: Vector, inertial: Vector, weights: Vector) -> Vector:
 def solve_profile(profile: Vector, body_matrix: Vector, inertial_matrix: Vector) -> Vector:
     """The optimum for any number of pairs, as far as the rounding in B allows."""
     require_observable(body_matrix, inertial_matrix)
-    return quaternion.from_matrix(nearest.project(profile, _CONTRADICTORY))
+    return quaternion.from_matrix(
+        nearest.project(profile, _CONTRADICTORY, _LEAST_GAP * matrix.trace(body_matrix))
+    )
 
 
 def refine(q: Vector, profile: Vector, error: Vector) -> Vector:

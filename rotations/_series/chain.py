@@ -7,7 +7,7 @@ import numpy as np
 from rotations._engines.kernel import Kernel
 from rotations._formulas import quaternion
 from rotations._formulas.terms import Vector
-from rotations._inputs import broadcast_shape
+from rotations._reading.numbers import broadcast_shape
 from rotations._types import Array
 
 # Factors per group. Each level of the recursion has this many times fewer elements.

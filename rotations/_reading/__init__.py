@@ -1,0 +1,1 @@
+"""Read what callers pass: check its type, unit and shape, and never change it."""

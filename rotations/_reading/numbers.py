@@ -1,0 +1,215 @@
+"""Arrays of real numbers, from whatever holds them."""
+
+import math
+import numbers
+import sys
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rotations._faults import Finding, not_finite, raise_for
+from rotations._reading.units import is_quantity, magnitude
+from rotations._types import Array, Data, Shape
+from rotations.errors import InvalidAttitudeError
+
+_FLOAT64 = np.dtype(np.float64)
+_PLAIN_NUMBERS = frozenset({float, int, np.float64})
+_SEQUENCES = frozenset({list, tuple})
+
+# By NumPy's kind: what was found, and the way out.
+_TEXT = ("text (strings)", "Parse it first, as with np.asarray(values, dtype=float)")
+_NOT_REAL = {
+    "c": ("complex numbers", "Pass np.real(values) if the imaginary parts are rounding"),
+    "U": _TEXT,
+    "S": _TEXT,
+    "M": ("dates", "Leave the column of times out"),
+    "m": ("durations", "Leave the column of times out"),
+    "V": (
+        "a structured array",
+        "Stack its fields in the order wanted: np.stack([values[f] for f in fields], axis=-1)",
+    ),
+}
+
+
+def read(value: Any, item: Shape, name: str, unit: str | None = None) -> Data:
+    """One item as a tuple of floats, or a batch as a real array of any layout, not copied.
+
+    Missing entries become NaN, and a quantity is converted to `unit`. Values are not checked: the
+    formula that takes them does that.
+    """
+    kind = type(value)
+    if kind is np.ndarray and value.dtype is _FLOAT64:
+        if value.shape == item:
+            return tuple((value if len(item) == 1 else value.ravel()).tolist())
+        array: NDArray[Any] = value
+    elif not item and kind in _PLAIN_NUMBERS:
+        return (_to_float(value),)
+    elif kind in _SEQUENCES and (len(value),) == item and _are_plain(value):
+        return tuple(map(_to_float, value))
+    else:
+        array = real_array(value, name, item, unit)
+    batch_axes = array.ndim - len(item)
+    if batch_axes < 0 or array.shape[batch_axes:] != item:
+        expected = ", ".join(["...", *map(str, item)])
+        raise InvalidAttitudeError(
+            f"Expected {name} of shape ({expected}), got shape {array.shape}."
+        )
+    return array if batch_axes else tuple(map(float, array.ravel().tolist()))
+
+
+def read_finite(value: Any, item: Shape, name: str, unit: str | None = None) -> Array:
+    """A finite float64 array of shape ``(..., *item)``. It may be the caller's own."""
+    array = as_array(read(value, item, name, unit), item)
+    raise_for(Finding(not_finite(name), non_finite_items(array, item)))
+    return array
+
+
+def non_finite_items(array: Array, item: Shape) -> Any:
+    """A mask of the items that hold NaN or infinity, or False if none does."""
+    finite = np.isfinite(array)
+    # Reducing over short trailing axes is slow, so look at the whole first.
+    return not finite.all() and ~finite.all(axis=tuple(range(-len(item), 0)))
+
+
+def as_array(data: Data, item: Shape) -> Array:
+    """`data` as a float64 array of shape ``(..., *item)``, copied only if it must be."""
+    if isinstance(data, tuple):
+        return np.array(data).reshape(item)
+    if data.dtype is _FLOAT64:
+        return data
+    with np.errstate(all="ignore"):
+        return data.astype(np.float64, copy=False)
+
+
+def as_data(array: Array, item: Shape) -> Data:
+    """The inverse of `as_array`; a batch comes out C-contiguous."""
+    if array.ndim == len(item):
+        return tuple(array.ravel().tolist())
+    return np.ascontiguousarray(array)
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """Lock an array of our own, and return a view that cannot be unlocked."""
+    array.setflags(write=False)
+    if isinstance(array.base, np.ndarray):
+        array.base.setflags(write=False)
+    return array.view()
+
+
+def broadcast_shape(*shapes: Shape) -> Shape:
+    """The common shape of several batches."""
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise InvalidAttitudeError(
+            f"Batch shapes {' and '.join(map(str, shapes))} do not broadcast. "
+            "Give them equal lengths, or add axes of length 1."
+        ) from None
+
+
+def real_array(value: Any, name: str, item: Shape = (), unit: str | None = None) -> NDArray[Any]:
+    """`value` as an array of real numbers of any dtype, with NaN for missing entries."""
+    if value is None:
+        raise _not_real(name, "NoneType")
+    if _is_nested_plain(value):
+        array = _rectangular(value, name)
+    elif isinstance(value, list | tuple):
+        return _stacked(value, name, item, unit)
+    elif is_quantity(value):
+        return real_array(magnitude(value, unit, name), name, item)
+    elif "numpy.ma" in sys.modules and isinstance(value, np.ma.MaskedArray):
+        array, mask = real_array(value.data, name, item), np.ma.getmaskarray(value)
+        return np.where(mask, np.nan, array) if mask.any() else array
+    elif _is_nullable(value):
+        array = value.to_numpy(dtype=np.float64, na_value=np.nan)
+    else:
+        _refuse_attitude(value, name, item)
+        array = _rectangular(value, name)
+
+    if array.dtype.kind in "fiub":
+        return array
+    if array.dtype.kind != "O":
+        raise _not_real(name, *_NOT_REAL.get(array.dtype.kind, _TEXT))
+    entries = array.ravel().tolist()
+    if all(_is_real(entry) or is_missing(entry) for entry in entries):
+        floats = [math.nan if is_missing(entry) else _to_float(entry) for entry in entries]
+        return np.array(floats).reshape(array.shape)
+    if not array.ndim:
+        raise _not_real(name, type(entries[0]).__name__)
+    stacked = _stacked(entries, name, item, unit)
+    return stacked.reshape(array.shape + stacked.shape[1:])
+
+
+def is_missing(entry: object) -> bool:
+    """Whether `entry` is None, or pandas' NA."""
+    return entry is None or type(entry).__name__ == "NAType"
+
+
+def _stacked(rows: Any, name: str, item: Shape, unit: str | None) -> NDArray[Any]:
+    """Rows of any kinds, each read alone. A missing one is as wide as the others."""
+    parts = [real_array(math.nan if is_missing(row) else row, name, item, unit) for row in rows]
+    blank = np.full(max((part.shape for part in parts), key=len), math.nan)
+    return _rectangular([blank if not p.ndim and np.isnan(p) else p for p in parts], name)
+
+
+def _rectangular(value: Any, name: str) -> NDArray[Any]:
+    try:
+        return np.asarray(value)
+    except (ValueError, TypeError) as error:
+        raise InvalidAttitudeError(
+            f"Expected {name} as a rectangular array of real numbers, got a ragged or "
+            "unreadable one. Give every row the same length."
+        ) from error
+
+
+def _not_real(name: str, found: str, remedy: str = "Pass numbers") -> InvalidAttitudeError:
+    return InvalidAttitudeError(f"Expected real numbers in {name}, got {found}. {remedy}.")
+
+
+def _is_nested_plain(value: Any) -> bool:
+    """Whether `value` is lists of lists of plain numbers, which NumPy may read in one go."""
+    level = value if type(value) in _SEQUENCES else [value]
+    while (kinds := set(map(type, level))) and kinds <= _SEQUENCES:
+        level = list(chain.from_iterable(level))
+    if kinds == {np.ndarray}:
+        return {array.dtype.kind for array in level} <= set("fiub")
+    return kinds <= _PLAIN_NUMBERS
+
+
+def _is_nullable(value: Any) -> bool:
+    """Whether `value` is pandas' numbers in a type of its own, which NumPy reads as objects."""
+    if not hasattr(value, "isna") or not hasattr(value, "to_numpy"):
+        return False
+    dtypes = [value.dtype] if value.ndim == 1 else list(value.dtypes)
+    numeric = all(dtype.kind in "fiub" for dtype in dtypes)
+    return numeric and not all(isinstance(dtype, np.dtype) for dtype in dtypes)
+
+
+def _refuse_attitude(value: Any, name: str, item: Shape) -> None:
+    """An attitude converts to its coordinates, which would pass for any other three numbers."""
+    own_item = getattr(type(value), "coordinate_shape", None)
+    if own_item is not None and not own_item == item == (3, 3):  # A matrix means one thing only.
+        raise InvalidAttitudeError(
+            f"Expected numbers for {name}, got {type(value).__name__}. Convert an attitude with "
+            ".to(cls), and join several with cls.concatenate."
+        )
+
+
+def _are_plain(values: Any) -> bool:
+    return _PLAIN_NUMBERS.issuperset(map(type, values))
+
+
+def _is_real(entry: object) -> bool:
+    # Decimal is a Number but not registered as Real; a timedelta64 is registered, but is none.
+    if isinstance(entry, numbers.Real):
+        return not isinstance(entry, np.timedelta64)
+    return isinstance(entry, numbers.Number) and not isinstance(entry, numbers.Complex)
+
+
+def _to_float(number: Any) -> float:
+    try:
+        return float(number)
+    except OverflowError:
+        return math.inf

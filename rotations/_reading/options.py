@@ -1,0 +1,46 @@
+"""Options, shapes, axes and tolerances."""
+
+import operator
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+
+from rotations._reading.numbers import real_array
+from rotations._types import Shape
+from rotations.errors import RotationError
+
+
+def check_option(value: object, options: Collection[str], name: str) -> None:
+    """Refuse a value that is none of the named options."""
+    if not isinstance(value, str) or value not in options:
+        raise RotationError(f"Unknown {name} {value!r}. Use {' or '.join(map(repr, options))}.")
+
+
+def is_inertial(frame: str) -> bool:
+    """Whether `frame` names the inertial frame rather than the body's."""
+    check_option(frame, ("body", "inertial"), "frame")
+    return frame == "inertial"
+
+
+def read_shape(shape: int | Sequence[int]) -> Shape:
+    """A batch shape from one size or several."""
+    sizes = tuple(map(operator.index, shape if isinstance(shape, tuple) else np.atleast_1d(shape)))
+    if any(size < 0 for size in sizes):
+        raise RotationError(f"Expected a shape of non-negative sizes, got {shape!r}.")
+    return sizes
+
+
+def read_axis(axis: int, ndim: int) -> int:
+    """One of `ndim` batch axes, counted from the first."""
+    if not -ndim <= operator.index(axis) < ndim:
+        raise RotationError(f"Expected an axis of a batch with {ndim} axes, got {axis}.")
+    return axis % ndim
+
+
+def read_tolerance(value: Any, name: str, unit: str = "rad") -> float:
+    """One angle in `unit` that is zero or more."""
+    number = value if type(value) is float else real_array(value, name, unit=unit)
+    if getattr(number, "ndim", 0) or not number >= 0:
+        raise RotationError(f"Expected {name} as one angle in {unit}, zero or more, got {value!r}.")
+    return float(number)

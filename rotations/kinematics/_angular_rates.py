@@ -1,0 +1,163 @@
+"""An angular velocity over a series of times, as samples, a function or angle increments."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from rotations._engines.kernel import Kernel
+from rotations._faults import Finding, not_finite, raise_for
+from rotations._formulas import axis_angle
+from rotations._formulas.terms import Term, Vector
+from rotations._formulas.vector import add, cross, finite_result, scale
+from rotations._reading.numbers import as_array, non_finite_items, read, real_array
+from rotations._reading.options import check_option
+from rotations._reading.units import RADIANS, RATE
+from rotations._series.timeline import Timeline
+from rotations._types import Array
+from rotations.errors import InvalidAttitudeError, RotationError
+
+# Two-point Gauss–Legendre quadrature on [0, 1].
+_GAUSS_NODES = (0.5 - math.sqrt(3) / 6, 0.5 + math.sqrt(3) / 6)
+
+
+def _step(rotvec: Vector) -> Vector:
+    return axis_angle.exp(finite_result(rotvec, omega=()))
+
+
+def _magnus(mean: Vector, early: Vector, late: Vector, h: Term, coning: float) -> Vector:
+    """exp of the first two Magnus terms; `coning` is 1/12 over the nodes' distance in steps."""
+    return _step(add(scale(mean, h), scale(cross(scale(early, h), scale(late, h)), coning)))
+
+
+def _two_nodes(coning: float) -> Kernel:
+    return Kernel(
+        lambda a, b, h: _magnus(scale(add(a, b), 0.5), a, b, h, coning), [(3,), (3,), ()], (4,)
+    )
+
+
+_STEP_KERNELS = {
+    "hold": Kernel(lambda omega, h: _step(scale(omega, h)), [(3,), ()], (4,)),
+    "linear": _two_nodes(1 / 12),
+    "magnus4": _two_nodes(math.sqrt(3) / 12),
+}
+_SIMPSON_STEP = Kernel(
+    lambda a, m, b, h: _magnus(scale(add(a, scale(m, 4.0), b), 1 / 6), a, b, h, 1 / 12),
+    [(3,), (3,), (3,), ()],
+    (4,),
+)
+_INCREMENT_STEP = Kernel(
+    lambda own, other, coning: _step(add(own, scale(cross(other, own), coning))),
+    [(3,), (3,), ()],
+    (4,),
+)
+
+
+class AngularRates:
+    """Ω over the steps of a timeline. Arrays have the steps along their first axis."""
+
+    def __init__(self, omega: Any, timeline: Timeline, method: str | None) -> None:
+        if method is None:
+            method = "magnus4" if callable(omega) else "hold"
+        check_option(method, _STEP_KERNELS, "method")
+        if method == "magnus4" and not callable(omega):
+            raise RotationError(
+                'The method "magnus4" needs omega as a function of time. '
+                'For samples use "linear" or "hold".'
+            )
+        count = len(timeline)
+        self._timeline, self._method = timeline, method
+        self._omega = omega if callable(omega) else _samples(omega, "omega", RATE, count, count - 1)
+
+    def steps(self, start: int, stop: int, sign: float = 1.0) -> Array:
+        """The quaternions of the steps from `start` up to `stop`, for the rate `sign` · Ω."""
+        if self._method == "magnus4":
+            nodes = self._within(start, stop, *_GAUSS_NODES)
+        else:
+            nodes = self._ends(start, stop)[: 1 if self._method == "hold" else 2]
+        # Negating the durations leaves the coning term as it is, just as negating Ω does.
+        h = _along(sign * self._timeline.steps(start, stop), nodes[0])
+        result: Array = _STEP_KERNELS[self._method].run(*nodes, h)
+        return result
+
+    def stages(self) -> list[Array]:
+        """Ω at the start, middle and end of every step."""
+        count = len(self._timeline) - 1
+        start, end = (as_array(node, (3,)) for node in self._ends(0, count))
+        if self._method == "hold":
+            return [start, start, start]
+        is_line = self._method == "linear"
+        return [start, start / 2 + end / 2 if is_line else self._within(0, count, 0.5)[0], end]
+
+    def steps_through(self, stages: list[Array]) -> Array:
+        """The quaternion of every step, from just the values of Ω that RK4 sees."""
+        result: Array = _SIMPSON_STEP.run(*stages, _along(self._timeline.steps(), stages[0]))
+        return result
+
+    def _ends(self, start: int, stop: int) -> list[Array]:
+        if callable(self._omega):
+            samples = self._evaluate(self._timeline.seconds(start, stop + 1))
+            raise_for(Finding(not_finite("omega(t)"), non_finite_items(samples, (3,))))
+        else:
+            samples = self._omega[start : stop + 1]
+        if len(samples) == stop - start and self._method == "linear":
+            samples = np.concatenate([samples, samples[-1:]])
+        return [samples[: stop - start], samples[1:]]
+
+    def _within(self, start: int, stop: int, *fractions: float) -> list[Array]:
+        offsets = np.multiply.outer(fractions, self._timeline.steps(start, stop))
+        nodes = self._evaluate(self._timeline.seconds(start, stop) + offsets)
+        raise_for(Finding(not_finite("omega(t)"), ~np.isfinite(nodes).all(axis=(0, -1))))
+        return list(nodes)
+
+    def _evaluate(self, clock: Array) -> Array:
+        """The function at each time of `clock`, with its axes in front."""
+        # With no step to take, one call still tells how many bodies there are.
+        times = clock if clock.size else self._timeline.seconds(0, 1)
+        # Copied at once, as a function may fill the same array at every call.
+        values = [_snapshot(self._omega(time)) for time in times.ravel().tolist()]
+        array = real_array(values, "omega(t)", unit=RATE)
+        if array.ndim < 2 or array.shape[-1] != 3:
+            raise InvalidAttitudeError(
+                f"Expected omega(t) of shape (..., 3), got shape {array.shape[1:]}."
+            )
+        return as_array(array[: clock.size], (3,)).reshape(clock.shape + array.shape[1:])
+
+
+class AngleIncrements:
+    """The integrals of the body rate over the steps of a timeline."""
+
+    def __init__(self, increments: Any, timeline: Timeline) -> None:
+        self._increments = _samples(increments, "increments", RADIANS, len(timeline) - 1)
+        self._timeline = timeline
+
+    def steps(self, start: int, stop: int) -> Array:
+        """The quaternions of the steps, for a rate that is linear over a step and its neighbour."""
+        rows = np.arange(start, stop)
+        # The first step has no step before it, so it takes the next, and the term changes sign.
+        others = np.minimum(np.abs(rows - 1), len(self._increments) - 1)
+        h, other_h = self._timeline.steps_from(rows), self._timeline.steps_from(others)
+        coning = (rows - others) * (h / other_h) * (h / (h + other_h)) / 6
+        own = self._increments[start:stop]
+        result: Array = _INCREMENT_STEP.run(own, self._increments[others], _along(coning, own))
+        return result
+
+
+def _samples(value: Any, name: str, unit: str, *lengths: int) -> Any:
+    data = read(value, (3,), name, unit)
+    samples = np.array(data) if isinstance(data, tuple) else data
+    raise_for(Finding(not_finite(name), non_finite_items(samples, (3,))))
+    if samples.ndim < 2 or len(samples) not in lengths:
+        raise InvalidAttitudeError(
+            f"Expected {name} of length {' or '.join(map(str, lengths))} for {lengths[-1] + 1} "
+            f"times, with shape (length, ..., 3), got shape {samples.shape}. Give one row a step."
+        )
+    return samples
+
+
+def _along(values: Array, node: Array) -> Array:
+    return values.reshape(-1, *[1] * (node.ndim - 2))
+
+
+def _snapshot(value: Any) -> Any:
+    return value.copy() if isinstance(value, np.ndarray | list) else value

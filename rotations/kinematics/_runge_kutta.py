@@ -1,0 +1,122 @@
+"""A class's own rate equation, by RK4, watched by the same motion on the group."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rotations._core.hub import Route
+from rotations._faults import quietly
+from rotations._formulas.limits import STRICT_MARGIN
+from rotations._reading.numbers import as_array, as_data
+from rotations._series.chain import running_products
+from rotations._series.timeline import Timeline
+from rotations._types import Array, Mask
+from rotations.attitude import A, Attitude
+from rotations.errors import RotationError, SingularityError
+from rotations.kinematics._angular_rates import AngularRates
+from rotations.unit_quaternion import UnitQuaternion
+
+# RK4's error grows as (step/margin)⁵, so a step needs a margin of twice the angle it turns by.
+# Any factor from 1 up also catches a crossing between two samples.
+_STEPS_OF_MARGIN = 2.0
+
+# A step that RK4 misses by this share of its angle is lost, whatever the class declares.
+_LOST_SHARE = 0.05
+# Radians that a user's maps may round off, which is no loss.
+_MAP_ROUNDING = 1e-7
+
+
+@quietly
+def follow(initial: A, rates: AngularRates, timeline: Timeline) -> A:
+    """The attitudes at every time."""
+    stages, durations, times = rates.stages(), timeline.steps(), timeline.values
+    # The same motion on the group shows where the path goes, whatever the coordinates do.
+    start = initial._quaternions()
+    guide = UnitQuaternion._from_path(running_products(start, rates.steps_through(stages)))
+    speeds = np.max([np.hypot.reduce(stage, axis=-1) for stage in stages], axis=0)
+    angles = (speeds.T * durations).T
+    angles = angles.reshape(len(angles), *[1] * (guide.ndim - angles.ndim), *angles.shape[1:])
+
+    _refuse_singular_path(initial._route, guide, angles, times)
+    path, failed = _runge_kutta(initial, guide, stages, durations)
+    drift = path.to(UnitQuaternion) * guide.inv()
+    failed[1:] |= drift[:-1].angle_to(drift[1:]) > _LOST_SHARE * angles + _MAP_ROUNDING
+    if failed.any():
+        time = times[np.nonzero(failed)[0][0] - 1]
+        raise SingularityError(
+            f"RK4 loses the motion in the step from time {time}: the coordinates of "
+            f"{type(initial).__name__} grow without bound there, or the step is too long for "
+            "them. Use kinematics.integrate.",
+            mask=np.logical_or.accumulate(failed, axis=0),
+            time=time,
+        )
+    return path
+
+
+def _runge_kutta(
+    initial: A, guide: Attitude, stages: list[Array], durations: Array
+) -> tuple[A, Mask]:
+    """The path, and where a body's step gave no attitude; that body then stays where it was."""
+    route, item = initial._route, initial.coordinate_shape
+    path, failed = np.empty(guide.shape + item), np.zeros(guide.shape, dtype=bool)
+    path[0] = initial.coordinates
+
+    def rate(coordinates: Array, omega: Array) -> Array:
+        return route.rate(as_data(coordinates, item), as_data(omega, (3,)), False)
+
+    def advance(c: Array, h: float, start: Array, middle: Array, end: Array) -> Array:
+        k1 = rate(c, start)
+        k2 = rate(c + h / 2 * k1, middle)
+        k3 = rate(c + h / 2 * k2, middle)
+        k4 = rate(c + h * k3, end)
+        # This also puts the coordinates back on their constraint, such as a unit norm.
+        return as_array(route.accept(as_data(c + h / 6 * (k1 + 2 * (k2 + k3) + k4), item)), item)
+
+    going = np.ones(guide.shape[1:], dtype=bool)
+    rows: Any = ...
+    for i, (h, *omegas) in enumerate(zip(durations.tolist(), *stages, strict=True)):
+        path[i + 1] = path[i]
+        while rows is ... or going.any():
+            own = (np.broadcast_to(w, (*going.shape, 3))[rows] for w in omegas)
+            try:
+                path[i + 1, rows] = advance(path[i, rows], h, *(omegas if rows is ... else own))
+                break
+            except RotationError as error:
+                if error.mask is None:
+                    raise
+                going[rows] = ~error.mask
+                failed[i + 1], rows = ~going, going.copy()
+    return initial._from_array(path), failed
+
+
+def _refuse_singular_path(
+    route: Route, guide: Attitude, angles: Array, times: NDArray[Any]
+) -> None:
+    unbounded = route.unbounded_singularities()
+    if not unbounded or len(times) < 2:
+        return
+    matrices = guide.as_matrix()
+    margins = np.stack([route.margins(matrices, s) for s in unbounded], axis=-1)
+    needed = np.maximum(_STEPS_OF_MARGIN * angles, STRICT_MARGIN)[..., None]
+    at_start, at_end = margins[:-1] <= needed, margins[1:] <= needed
+    too_near = at_start | at_end
+    if not too_near.any():
+        return
+
+    # Follow the first approach to where it comes nearest.
+    step, *element = np.argwhere(too_near)[0]
+    near, margin = too_near[:, *element], margins[:, *element]
+    while step + 1 < len(near) and near[step + 1] and margin[step + 2] < margin[step]:
+        step += 1
+    mask: Mask = np.zeros(guide.shape, dtype=bool)
+    mask[:-1] |= at_start.any(axis=-1)
+    mask[1:] |= at_end.any(axis=-1)
+    singularity = unbounded[element[-1]]
+    raise singularity.error(
+        f"In the step from time {times[step]} the path comes within "
+        f"{margin[step : step + 2].min():.3g} rad of {singularity.description}, nearer than the "
+        f"step can resolve. Use kinematics.integrate, which has no singularity.",
+        mask=mask,
+        time=times[step],
+    )

@@ -1,0 +1,177 @@
+"""The curves through the quaternions of a series: slerp and the spline. Time is axis 0."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from rotations._core import group
+from rotations._core.forms import QUATERNION
+from rotations._engines.kernel import Kernel
+from rotations._faults import Fault, Finding, error_for, quietly, warn
+from rotations._formulas import arcs, axis_angle, matrix, quaternion, spline
+from rotations._formulas.limits import EPSILON
+from rotations._formulas.terms import Term, Vector, indicator
+from rotations._formulas.vector import divide, dot, finite_result
+from rotations._reading.numbers import as_data
+from rotations._series.timeline import Places, Timeline
+from rotations._types import Array, Shape
+from rotations.errors import RotationError
+
+BODY_STEP = Kernel(lambda p, q: axis_angle.log(arcs.relative(p, q)), [(4,), (4,)], (3,))
+_INERTIAL_STEP = Kernel(
+    lambda p, q: axis_angle.log(quaternion.product(q, quaternion.conjugate(p))), [(4,), (4,)], (3,)
+)
+_MEAN_RATE = Kernel(lambda step, h: finite_result(divide(step, h), times=()), [(3,), ()], (3,))
+_SPLINE_OPERANDS: list[Shape] = [(4,), (3,), (), (3,), (3,), ()]
+_SPLINE_POINT = Kernel(spline.point, _SPLINE_OPERANDS, (4,))
+_SWING = Kernel(spline.swing, [(3,), (), (3,), (3,)], ())
+_KNOT = Kernel(spline.knot, [(3,), (), (3,), ()], (spline.KNOT_SIZE,))
+_KNOT_RATE = Kernel(spline.knot_rate, [(spline.KNOT_SIZE,), (3,), (3,), (3,)], (3,))
+
+# A spline that leaves slerp by this many times the largest step nearby follows noise, not motion.
+_WIDE_SWING = 4.0
+_HARMLESS_SWING = 0.01  # radians
+
+# A sweep halves the error for short steps, and shrinks it by π/4 at worst for steps of a half turn.
+_MOST_SWEEPS = 300
+# A change in a rate, relative to the largest, that is rounding.
+_SETTLED = 16 * EPSILON
+
+_NO_SPLINE = Fault(
+    RotationError,
+    "No spline with continuous acceleration was found: a fast turn lies beside a long step",
+    'Use method="slerp"',
+)
+
+
+def _ends_opposite(p: Vector, q: Vector) -> Term:
+    """1 if the short arc from P ends at −Q. At a half turn a dot product alone cannot tell."""
+    step = arcs.relative(p, q)
+    return indicator(dot(step, axis_angle.principal(step)) < 0.0)
+
+
+_ENDS_OPPOSITE = Kernel(_ends_opposite, [(4,), (4,)], ())
+
+
+def step_rates(q: Array, timeline: Timeline, inertial: bool) -> Array:
+    """The constant rate of each step, in the body or the inertial frame."""
+    steps = (_INERTIAL_STEP if inertial else BODY_STEP).run(q[:-1], q[1:])
+    result: Array = _MEAN_RATE.run(steps, _durations(q, timeline))
+    return result
+
+
+def _durations(q: Array, timeline: Timeline) -> Array:
+    return timeline.steps().reshape(-1, *[1] * (q.ndim - 2))
+
+
+class Slerp:
+    """A constant rate in each step between two or more quaternions."""
+
+    def __init__(self, q: Array, timeline: Timeline) -> None:
+        flips = np.logical_xor.accumulate(_ENDS_OPPOSITE.run(q[:-1], q[1:]) > 0, axis=0)
+        self._q, self._h = q.copy(), _durations(q, timeline)
+        np.negative(q[1:], out=self._q[1:], where=flips[..., None])
+
+    def quaternions(self, places: Places) -> Array:
+        """The quaternions at instants within the span."""
+        step, s = self._step_and_fraction(places)
+        ends = _pick(self._q, step, (4,)), _pick(self._q, step + 1, (4,))
+        result: Array = group.slerp(QUATERNION, QUATERNION).array(*ends, s)
+        return result
+
+    def derivative(self, order: int, places: Places, inertial: bool) -> Array:
+        """The angular velocity, or for `order` 2 the acceleration."""
+        step = self._step_and_fraction(places)[0]
+        ends = _pick(self._q, step, (4,)), _pick(self._q, step + 1, (4,))
+        turns = (_INERTIAL_STEP if inertial else BODY_STEP).run(*ends)
+        rates: Array = _MEAN_RATE.array(turns, _pick(self._h, step, ()))
+        return rates if order == 1 else np.zeros_like(rates)
+
+    @quietly
+    def _step_and_fraction(self, places: Places) -> tuple[Any, Any]:
+        step = np.minimum(places.row, len(self._h) - 1)
+        h = self._h.take(step, axis=0)
+        fraction = places.elapsed.reshape(h.shape) / h + (places.row - step).reshape(h.shape)
+        return step, as_data(np.asarray(fraction), ())
+
+
+class Spline(Slerp):
+    """A curve with continuous rate and acceleration."""
+
+    @quietly
+    def __init__(self, q: Array, timeline: Timeline) -> None:
+        super().__init__(q, timeline)
+        self._steps = BODY_STEP.run(q[:-1], q[1:])
+        self._rates = _knot_rates(self._steps, self._h)
+        angles = np.linalg.norm(self._steps, axis=-1)
+        padded = np.concatenate([angles[:1], angles, angles[-1:]])
+        nearby = np.maximum(np.maximum(padded[:-2], padded[2:]), angles)
+        swings = _SWING.run(self._steps, self._h, self._rates[:-1], self._rates[1:])
+        wide = swings > np.maximum(_WIDE_SWING * nearby, _HARMLESS_SWING)
+        self._wide_swings = (swings * wide).reshape(len(swings), -1).max(axis=1, initial=0.0)
+
+    def quaternions(self, places: Places) -> Array:
+        result: Array = _SPLINE_POINT.array(*self._operands(places))
+        return result
+
+    def derivative(self, order: int, places: Places, inertial: bool) -> Array:
+        result: Array = _spline_derivative(order, inertial).array(*self._operands(places))
+        return result
+
+    def _operands(self, places: Places) -> list[Any]:
+        step, s = self._step_and_fraction(places)
+        if swing := np.max(self._wide_swings[step], initial=0.0):
+            warn(
+                f"The spline swings {swing:.2g} rad off the samples, far more than they move: a "
+                'noisy rate is carried into a longer step. Use method="slerp", or, unless that '
+                "step is a gap, trajectory.smoothed(window) first."
+            )
+        arrays = self._q, self._steps, self._h, self._rates, self._rates[1:]
+        return [*map(_pick, arrays, [step] * len(arrays), _SPLINE_OPERANDS), s]
+
+
+CURVES = {"slerp": Slerp, "spline": Spline}
+
+
+def _pick(values: Array, rows: Any, item: Shape) -> Any:
+    return as_data(np.asarray(values.take(rows, axis=0)), item)
+
+
+@cache
+def _spline_derivative(order: int, inertial: bool) -> Kernel:
+    def formula(q: Vector, *step: Any) -> Vector:
+        body = spline.derivatives(*step)[order - 1]
+        turned = matrix.transform(quaternion.to_matrix(spline.point(q, *step)), body)
+        return finite_result(turned if inertial else body, times=())
+
+    return Kernel(formula, _SPLINE_OPERANDS, (3,))
+
+
+def _knot_rates(steps: Array, h: Array) -> Array:
+    """The body rates at N knots, from the N − 1 rotation vectors and durations between them."""
+    slopes = _MEAN_RATE.run(steps, h)
+    if len(steps) == 1:
+        return np.concatenate([slopes, slopes])
+
+    # Start from the parabola through each three knots; the two ends keep its rate.
+    early = (h[:-1] / (h[:-1] + h[1:]))[..., None]
+    change = slopes[1:] - slopes[:-1]
+    rates = np.concatenate(
+        [
+            slopes[:1] - early[:1] * change[:1],
+            slopes[:-1] + early * change,
+            slopes[-1:] + (1 - early[-1:]) * change[-1:],
+        ]
+    )
+    knots = _KNOT.run(steps[:-1], h[:-1], steps[1:], h[1:])
+    limit = _SETTLED * np.abs(slopes).max(initial=0.0)
+    for _ in range(_MOST_SWEEPS):
+        inner = _KNOT_RATE.run(knots, rates[:-2], rates[1:-1], rates[2:])
+        moved = np.abs(inner - rates[1:-1])
+        rates[1:-1] = inner
+        if moved.max(initial=0.0) <= limit:
+            return rates
+    unsettled = np.zeros(rates.shape[:-1], dtype=bool)
+    unsettled[1:-1] = ~(moved <= limit).all(axis=-1)
+    raise error_for([Finding(_NO_SPLINE, unsettled)])

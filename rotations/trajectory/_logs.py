@@ -1,0 +1,63 @@
+"""Build attitudes from the rows of a log that hold one."""
+
+from collections.abc import Callable
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from rotations._reading.numbers import real_array
+from rotations._types import Mask
+from rotations.attitude import A, _checked
+from rotations.errors import InvalidAttitudeError, RotationError
+
+
+def build_good_rows(rows: Any, build: Callable[[Any], A]) -> tuple[A, Mask]:
+    """The attitudes of the rows that `build` takes, and the mask of those rows."""
+    good = np.ones(len(rows), dtype=bool)
+    refusal = None
+    while True:  # A `build` of several stages may refuse some rows at each.
+        try:
+            attitudes = _checked(build(rows if good.all() else _pick(rows, good)), "build(rows)")
+            break
+        except RotationError as error:
+            if error.mask is None or error.mask.shape[:1] != (good.sum(),) or not error.mask.any():
+                raise
+            good[good], refusal = ~error.mask.reshape(good.sum(), -1).any(axis=1), error
+            _refuse_wrong_columns(rows, good, refusal)
+    if attitudes.shape[:1] != (good.sum(),):
+        raise InvalidAttitudeError(
+            f"Expected build to give one attitude a row, got shape {attitudes.shape} for "
+            f"{good.sum()} rows."
+        )
+    return attitudes, good
+
+
+def _pick(rows: Any, mask: Mask) -> Any:
+    """Some of the rows, in the caller's own kind of table: `build` may name its columns."""
+    return list(compress(rows, mask)) if isinstance(rows, list | tuple) else rows[mask]
+
+
+def _refuse_wrong_columns(rows: Any, good: Mask, refusal: RotationError) -> None:
+    if good.mean() >= 0.5:
+        return
+    filled = _hold_numbers(rows)
+    refused = np.count_nonzero(filled & ~good)
+    if not filled.any():
+        raise type(refusal)("Every row is missing or zero. Check the columns.", mask=~good)
+    if not good.any() or 2 * refused > np.count_nonzero(filled):
+        raise type(refusal)(
+            f"build refuses {refused} of the {np.count_nonzero(filled)} rows that hold numbers. "
+            f"Check that these are the attitude's columns. The cause: {refusal}",
+            mask=~good,
+        ) from refusal
+
+
+def _hold_numbers(rows: Any) -> Mask:
+    """The rows that are neither missing nor the zeros of a sensor that has not started."""
+    if getattr(getattr(rows, "dtype", None), "names", None):
+        rows = np.column_stack([rows[f] for f in rows.dtype.names if rows[f].dtype.kind == "f"])
+    elif hasattr(rows, "select_dtypes") and rows.select_dtypes("float").shape[1]:
+        rows = rows.select_dtypes("float")  # The table may hold stamps and text too.
+    numbers = real_array(rows, "rows").reshape(len(rows), -1)
+    return np.asarray(np.isfinite(numbers).all(axis=1) & numbers.any(axis=1))
