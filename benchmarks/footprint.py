@@ -3,12 +3,10 @@
 import os
 import subprocess
 import sys
-import tempfile
 import time
 import tracemalloc
 import warnings
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,15 +17,22 @@ import rotations
 from rotations import EulerZYX, UnitQuaternion, kinematics
 
 _IMPORT = """
-import time, numpy, attrs
+import time, {}
 start = time.perf_counter()
-import rotations
+import {}
 print(time.perf_counter() - start)
 """
-_SHORT_SCRIPT = """
-from rotations import EulerZYX, UnitQuaternion
-q = UnitQuaternion.random(1_000_000, rng=0)
-(q * q).to(EulerZYX).as_matrix()
+# Three everyday jobs on batches of 100. It prints its longest call.
+_SCRIPT = """
+import sys, time
+from rotations import UnitQuaternion
+q, longest = UnitQuaternion.random(100, rng=0), 0.0
+for _ in range(int(sys.argv[1])):
+    for job in (lambda: q * q, q.as_matrix, lambda: q.as_euler("zyx", intrinsic=True)):
+        start = time.perf_counter()
+        job()
+        longest = max(longest, time.perf_counter() - start)
+print(longest)
 """
 
 
@@ -59,30 +64,40 @@ def growth(count: int, engines: Sequence[str], rounds: int) -> None:
 
 
 def start_up(engines: Sequence[str], rounds: int) -> None:
-    """The import, and a short script as a whole process."""
+    """The import, and whole processes that would spend 0.1 s and 2 s on NumPy."""
 
-    def run(script: str, **environment: str) -> tuple[float, str]:
-        start = time.perf_counter()
-        command = [sys.executable, "-c", script]
+    def run(script: str, turns: int = 0, engine: str = "auto") -> tuple[float, float]:
         # An installed package has its bytecode, so a checkout gets to keep its own too.
-        env = os.environ | environment | {"PYTHONDONTWRITEBYTECODE": ""}
-        output = subprocess.check_output(command, env=env, text=True)
-        return time.perf_counter() - start, output
+        env = os.environ | {"ROTATIONS_ENGINE": engine, "PYTHONDONTWRITEBYTECODE": ""}
+        start = time.perf_counter()
+        output = subprocess.check_output([sys.executable, "-c", script, str(turns)], env=env)
+        return time.perf_counter() - start, float(output)
 
-    tries = range(rounds // 3 + 1)
+    tries = range(rounds // 5 + 1)
     rows = [
-        ["import, beyond numpy and attrs", duration(min(float(run(_IMPORT)[1]) for _ in tries))]
+        [name, duration(min(run(_IMPORT.format(*modules))[1] for _ in tries)), "", ""]
+        for name, modules in (
+            ("import numpy", ("sys", "numpy")),
+            ("import rotations, beyond it", ("numpy, attrs", "rotations")),
+        )
     ]
-    with tempfile.TemporaryDirectory() as cache:
-        script = partial(run, _SHORT_SCRIPT, ROTATIONS_CACHE_DIR=cache)
-        if "numba" in engines:
-            rows.append(
-                ["short script, numba, cold cache", duration(script(ROTATIONS_ENGINE="numba")[0])]
-            )
-        for engine in (*reversed(engines), "auto"):
-            best = min(script(ROTATIONS_ENGINE=engine)[0] for _ in tries)
-            rows.append([f"short script, {engine}", duration(best)])
-    print_table("Start-up", ["", "time"], rows)
+    per_turn = (
+        min(run(_SCRIPT, 5000, "numpy") for _ in tries)[0] - min(run(_SCRIPT, 0) for _ in tries)[0]
+    ) / 5000
+    for seconds in (0.1, 2.0) if "compiled" in engines else ():
+        runs = [
+            [run(_SCRIPT, int(seconds / per_turn), e) for e in ("numpy", "auto")] for _ in tries
+        ]
+        (on_numpy, _), (on_auto, pause) = (min(column) for column in zip(*runs, strict=True))
+        rows.append(
+            [
+                f"{seconds:g} s of batches of 100",
+                duration(on_numpy),
+                duration(on_auto),
+                duration(pause),
+            ]
+        )
+    print_table("Start-up", ["", "numpy", "auto, with fast", "its longest call"], rows)
 
 
 def _zyx_matrices(angles: Any) -> Any:
@@ -110,7 +125,8 @@ def accuracy(count: int, engines: Sequence[Any]) -> None:
 
     def theirs(m: Any) -> list[Any]:
         r = Rotation.from_matrix(m)
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
             euler = Rotation.from_euler("ZYX", r.as_euler("ZYX"))
         return [x.as_matrix() for x in (r, euler, Rotation.from_rotvec(r.as_rotvec()))]
 

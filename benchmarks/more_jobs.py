@@ -38,7 +38,7 @@ class Duel(NamedTuple):
 
 
 def classes(count: int, engines: Sequence[str], rounds: int) -> None:
-    """The nine jobs in the other classes, and every conversion."""
+    """The nine jobs in the other classes."""
     x = Inputs(count)
     others = [cls for cls in CLASSES if cls is not UnitQuaternion]
     jobs = [ours(x, cls) for cls in others]
@@ -55,19 +55,6 @@ def classes(count: int, engines: Sequence[str], rounds: int) -> None:
         rows.append([job, *cells])
     title = f"The other classes, {count:,} attitudes: speed-up over SciPy on {', '.join(engines)}"
     print_table(title, ["job", *(cls.__name__ for cls in others)], rows)
-
-    rows = []
-    for source in CLASSES:
-        row, a = [source.__name__], source.from_scipy(x.a)
-        for target in CLASSES:
-            entries = {"SciPy": Entry(lambda: x.matrix, np.asarray)}
-            entries |= on_engines(Entry(partial(a.to, target), matrix_of), engines)
-            seconds = race("convert", entries, rounds // 3 + 1)
-            cells = (f"{seconds[e] / count * 1e9:.0f}" for e in engines)
-            row.append("" if source is target else ", ".join(cells))
-        rows.append(row)
-    title = f"Conversions from each row to each column: ns per attitude on {', '.join(engines)}"
-    print_table(title, ["", *(cls.__name__ for cls in CLASSES)], rows)
 
 
 def _first(result: Any) -> Any:
@@ -163,7 +150,6 @@ def _shapes(count: int) -> Iterator[Duel]:
     strided = np.repeat(x.a.as_quat(), 2, axis=1)[:, ::2]
     xyzw32, matrix32 = x.a.as_quat().astype(np.float32), x.matrix.astype(np.float32)
     vectors32, huge = x.vectors.astype(np.float32), x.zyx * 1e8
-    few, scipy_few = a[:4], x.a[:4]
     near, scipy_near = a**0.2, x.a**0.2
     cases: list[tuple[str, Any, Any]] = [
         (
@@ -207,7 +193,6 @@ def _shapes(count: int) -> Iterator[Duel]:
             lambda: UnitQuaternion.from_euler("zyx", huge, intrinsic=True),
         ),
         ("index one element", lambda: x.a[count // 2], lambda: a[count // 2]),
-        ("to matrix, a batch of 4", scipy_few.as_matrix, few.as_matrix),
     ]
 
     def comparable(result: Any) -> Any:

@@ -3,6 +3,7 @@
 import importlib.util
 import statistics
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,10 @@ Jobs = dict[str, Entry]
 
 
 class Inputs:
-    """Random data for a batch of `count`, or for one attitude if that is 1."""
+    """Random data for a batch of `size`, or for one attitude if that is None."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, size: int | None) -> None:
         rng = np.random.default_rng(0)
-        size = None if count == 1 else count
         self.a, self.b = Rotation.random(size, rng=rng), Rotation.random(size, rng=rng)
         self.wxyz, self.other = (r.as_quat(scalar_first=True).copy() for r in (self.a, self.b))
         self.matrix, self.rotvec = self.a.as_matrix(), self.a.as_rotvec()
@@ -119,73 +119,80 @@ def quaternionic(x: Inputs) -> Jobs:
     }
 
 
-def memory_floor(x: Inputs) -> Jobs:
-    """Reading each job's input and writing a fresh output, on one thread, with no arithmetic."""
+Seconds = dict[str, dict[str, float]]  # by job, then by rival
 
-    def move(output: Any, *inputs: Any) -> Entry:
-        def call() -> None:
-            for array in inputs:
-                array.max()
-            np.empty(output.shape).fill(0.0)
 
-        return Entry(call)
-
-    q, v = x.wxyz, x.vectors
+def measure(size: int | None, engines: Sequence[str], rounds: int, with_peers: bool) -> Seconds:
+    """Each job's time in SciPy, in the other peers, and on each of our engines."""
+    x = Inputs(size)
+    rivals = {"SciPy": scipy(x)}
+    for name, module, jobs in (
+        ("numpy-quaternion", "quaternion", numpy_quaternion),
+        ("quaternionic", "quaternionic", quaternionic),
+    ):
+        if with_peers and importlib.util.find_spec(module):
+            rivals[name] = jobs(x)
     return {
-        "build": move(q, q),
-        "compose": move(q, q, x.other),
-        "to matrix": move(x.matrix, q),
-        "from matrix": move(q, x.matrix),
-        "to Euler": move(v, q),
-        "from Euler": move(q, v),
-        "apply": move(v, q, v),
-        "exp": move(q, v),
-        "log": move(v, q),
-    }
-
-
-def report(count: int, engines: Sequence[str], rounds: int, with_floor: bool) -> None:
-    """One table: each job in SciPy, and our speed-up over it and over the best other peer."""
-    x = Inputs(count)
-    own = ours(x)
-    others = {
-        name: jobs(x)
-        for name, module, jobs in (
-            ("numpy-quaternion", "quaternion", numpy_quaternion),
-            ("quaternionic", "quaternionic", quaternionic),
+        job: race(
+            job, {n: jobs[job] for n, jobs in rivals.items()} | on_engines(entry, engines), rounds
         )
-        if importlib.util.find_spec(module)
+        for job, entry in ours(x).items()
     }
-    peers = {"SciPy": scipy(x), **others, **({"floor": memory_floor(x)} if with_floor else {})}
-    engines = engines[:1] if count == 1 else engines
-    last = "floats" if count == 1 else engines[-1]
 
+
+def _speedups(seconds: Seconds, engine: str) -> dict[str, float]:
+    return {job: times["SciPy"] / times[engine] for job, times in seconds.items()}
+
+
+def _name(size: int | None) -> str:
+    return "one" if size is None else f"{size:,}"
+
+
+def report(
+    sizes: Sequence[int | None], engines: Sequence[str], rounds: int, chart: Path | None
+) -> None:
+    """The speed-up over SciPy by size, and each job beside the best other peer at three sizes."""
+    detailed = (None, 100, sizes[-1])
+    results = {size: measure(size, engines, rounds, size in detailed) for size in sizes}
+    means, rows = {}, []
+    for engine in engines:
+        speedups = [_speedups(seconds, engine) for seconds in results.values()]
+        means[engine] = [statistics.geometric_mean(each.values()) for each in speedups]
+        rows.append([f"{engine}, geometric mean", *map(ratio, means[engine])])
+        rows.append([f"{engine}, weakest job", *(ratio(min(each.values())) for each in speedups)])
+    print_table("Speed-up over SciPy, by attitudes", ["", *map(_name, sizes)], rows)
+    for size in detailed:
+        _print_jobs(size, results[size], engines[:1] if size is None else engines)
+    if chart:
+        _draw(sizes, means, chart)
+
+
+def _print_jobs(size: int | None, seconds: Seconds, engines: Sequence[str]) -> None:
     rows = []
-    speedups: dict[str, list[float]] = {engine: [] for engine in engines}
-    for job, entry in own.items():
-        entries = {name: jobs[job] for name, jobs in peers.items()} | on_engines(entry, engines)
-        seconds = race(job, entries, rounds)
-        row = [job, duration(seconds["SciPy"])]
-        for engine in engines:
-            speedups[engine].append(seconds["SciPy"] / seconds[engine])
-            row.append(f"{duration(seconds[engine])}, {ratio(speedups[engine][-1])}")
-        if others:
-            best = min(others, key=seconds.__getitem__)
-            row += [
-                f"{best}, {duration(seconds[best])}",
-                ratio(seconds[best] / seconds[engines[-1]]),
-            ]
-        if with_floor:
-            row.append(f"{seconds[engines[-1]] / seconds['floor']:.1f}")
-        rows.append(row)
+    for job, times in seconds.items():
+        cells = [f"{duration(times[e])}, {ratio(times['SciPy'] / times[e])}" for e in engines]
+        others = [time for name, time in times.items() if "quaternion" in name]
+        lead = ratio(min(others) / times[engines[-1]]) if others else ""
+        rows.append([job, duration(times["SciPy"]), *cells, lead])
+    ours = ["floats"] if size is None else list(engines)
+    header = ["job", "SciPy", *ours, f"{ours[-1]} over the best other peer"]
+    print_table(f"Each job on {_name(size)}", header, rows)
 
-    header = ["job", "SciPy", *(["floats"] if count == 1 else engines)]
-    header += ["best other peer", f"{last} over it"] * bool(others)
-    header += [f"{last} / memory floor"] * with_floor
-    means = [
-        "geometric mean",
-        "",
-        *(ratio(statistics.geometric_mean(s)) for s in speedups.values()),
-    ]
-    rows.append(means + [""] * (len(header) - len(means)))
-    print_table("One attitude" if count == 1 else f"{count:,} attitudes", header, rows)
+
+def _draw(sizes: Sequence[int | None], means: dict[str, list[float]], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure((7.5, 3.8), layout="constrained")
+    ax: Any = figure.subplots()
+    labels = {"numpy": "default install (NumPy)", "compiled": "with the fast extra"}
+    for engine, values in means.items():
+        ax.loglog(sizes[1:], values[1:], "o-", label=labels[engine])
+    ax.loglog([1], means["numpy"][:1], "k*", markersize=11, label="one attitude, no batch")
+    ax.axhline(1, color="0.4", linewidth=0.8)
+    ticks = [0.5, 1, 2, 5, 10, 20, 50]
+    ax.set_yticks(ticks, [f"{tick}×" for tick in ticks])
+    ax.minorticks_off()
+    ax.set(xlabel="attitudes in the batch", ylabel="speed-up over SciPy, mean of nine jobs")
+    ax.grid(alpha=0.25)
+    ax.legend(frameon=False)
+    figure.savefig(path, dpi=100)

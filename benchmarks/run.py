@@ -5,13 +5,28 @@ import importlib.metadata
 import importlib.util
 import os
 import platform
+from pathlib import Path
 
 import footprint
+import logs
 import more_jobs
 import nine_jobs
+import own_classes
+import tensors
 
-SECTIONS = ("accuracy", "nine", "classes", "more", "growth", "start")
-PACKAGES = ("numpy", "scipy", "numba", "numpy-quaternion", "quaternionic")
+SECTIONS = ("accuracy", "sizes", "classes", "more", "logs", "growth", "start", "tensors")
+PACKAGES = (
+    "numpy",
+    "scipy",
+    "llvmlite",
+    "numpy-quaternion",
+    "quaternionic",
+    "vqf",
+    "torch",
+    "roma",
+    "jax",
+    "jaxlie",
+)
 
 
 def main() -> None:
@@ -19,11 +34,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
     parser.add_argument("--quick", action="store_true", help="small batches, to see that it runs")
-    parser.add_argument("--no-numba", action="store_true")
+    parser.add_argument("--numpy-only", "--no-numba", action="store_true")
+    parser.add_argument("--chart", type=Path, metavar="PNG", help="draw the speed-up by size")
     options = parser.parse_args()
-    count, rounds = (10_000, 1) if options.quick else (1_000_000, 21)
-    with_numba = importlib.util.find_spec("numba") and not options.no_numba
-    engines = ["numpy", "numba"] if with_numba else ["numpy"]
+    count, rounds = (10_000, 1) if options.quick else (1_000_000, 31)
+    can_compile = importlib.util.find_spec("llvmlite") and not options.numpy_only
+    engines = ["numpy", "compiled"] if can_compile else ["numpy"]
 
     installed = {
         d.name.lower().replace("_", "-"): d.version for d in importlib.metadata.distributions()
@@ -34,17 +50,22 @@ def main() -> None:
 
     if "accuracy" in options.only:
         footprint.accuracy(count // 50, engines)
-    if "nine" in options.only:
-        for size in sorted({1, 100, 10_000, count}):
-            nine_jobs.report(size, engines, rounds, with_floor=size == count)
+    if "sizes" in options.only:
+        sizes = [None, *sorted({1, 4, 12, 30, 100, 1000, 10_000, count})]
+        nine_jobs.report(sizes, engines, rounds, options.chart)
     if "classes" in options.only:
         more_jobs.classes(count, engines, rounds)
+        own_classes.report(count, engines, rounds)
     if "more" in options.only:
         more_jobs.duels(count, engines, rounds)
+    if "logs" in options.only:
+        logs.report(count, engines)
     if "growth" in options.only:
         footprint.growth(count, engines, rounds)
     if "start" in options.only:
         footprint.start_up(engines, rounds)
+    if "tensors" in options.only and not options.numpy_only:
+        tensors.report([count // 1000, count // 10], rounds)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ import rotations
 # Peers that use arccos lose half their digits near its ends.
 AGREEMENT = 1e-6
 # Each call is repeated until it has run this long, so that the clock's resolution does not count.
-SECONDS_PER_SAMPLE = 0.004
+SECONDS_PER_SAMPLE = 0.002
 
 
 class Entry(NamedTuple):
@@ -41,7 +41,10 @@ def race(job: str, entries: Mapping[str, Entry], rounds: int) -> dict[str, float
             if found.shape != expected.shape or not np.abs(found - expected).max() <= AGREEMENT:
                 raise SystemExit(f"{job}: {name} disagrees with {next(iter(entries))}")
         del result
-        repeats[name] = math.ceil(SECONDS_PER_SAMPLE / _seconds(entry.call, 1))
+        once = _seconds(entry.call, 1)
+        repeats[name] = math.ceil(
+            SECONDS_PER_SAMPLE / min(once, _seconds(entry.call, 20) if once < 1e-4 else once)
+        )
     best = dict.fromkeys(entries, math.inf)
     for turn in range(rounds):
         for name, entry in entries.items():
@@ -53,7 +56,7 @@ def race(job: str, entries: Mapping[str, Entry], rounds: int) -> dict[str, float
 
 def _select(name: Any) -> None:
     engine = name.partition(" ")[0]
-    if engine in ("numpy", "numba"):
+    if engine in ("numpy", "compiled"):
         rotations.set_engine(engine)
 
 

@@ -1,9 +1,11 @@
 """The attitude of a rigid body: representations, kinematics and vector measurements."""
 
-import importlib as _importlib
 import typing as _typing
 
+from rotations import _optional, _tensors
 from rotations._engines.settings import get_engine, set_engine, set_threads
+from rotations._symbols.tracing import formula
+from rotations._tensors import set_array_api
 from rotations.attitude import Attitude
 from rotations.axis_angle import AxisAngle
 from rotations.errors import (
@@ -21,6 +23,8 @@ from rotations.gibbs import Gibbs
 from rotations.rotation_matrix import RotationMatrix
 from rotations.singularity import Singularity
 from rotations.unit_quaternion import UnitQuaternion
+
+__version__ = "0.2.0"
 
 __all__ = [
     "Attitude",
@@ -43,19 +47,22 @@ __all__ = [
     "VectorMeasurements",
     "WahbaSolution",
     "estimation",
+    "formula",
     "get_engine",
     "kinematics",
     "plot",
+    "set_array_api",
     "set_engine",
     "set_threads",
     "so3",
+    "symmetry",
     "testing",
     "tracking",
     "wxyz",
 ]
 
 if _typing.TYPE_CHECKING:
-    from rotations import estimation, kinematics, plot, so3, testing, tracking, wxyz
+    from rotations import estimation, kinematics, plot, so3, symmetry, testing, tracking, wxyz
     from rotations.measurements import VectorMeasurements, WahbaSolution
     from rotations.modified_rodrigues import ModifiedRodrigues
     from rotations.trajectory import Trajectory
@@ -71,9 +78,12 @@ else:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'rotations' has no attribute {name!r}")
-        module = _importlib.import_module(f"rotations.{_HOMES.get(name, name)}")
+        module = _optional.import_late(f"rotations.{_HOMES.get(name, name)}")
         globals()[name] = getattr(module, name) if name in _HOMES else module
         return globals()[name]
 
     def __dir__() -> list[str]:
-        return list(__all__)
+        return [*__all__, "__version__"]
+
+
+_tensors.read_environment()

@@ -108,6 +108,25 @@ def quietly(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
     return shielded
 
 
+def spread(error: RotationError, shape: tuple[int, ...]) -> RotationError:
+    """The error of one operand, with its mask over the whole batch that it is broadcast to."""
+    if (
+        error.mask is None
+        or error.mask.shape == shape
+        or "_wording" not in vars(error)
+        or 0 in shape
+    ):
+        return error
+    return error_for([Finding(_fault_of(error), np.broadcast_to(error.mask, shape))])
+
+
+def folded(error: RotationError) -> RotationError:
+    """The error with its mask reduced over the last axis, along which elements form one set."""
+    if error.mask is None:
+        return error
+    return error_for([Finding(_fault_of(error), error.mask.any(axis=-1))])
+
+
 def _fault_of(error: RotationError) -> Fault:
     cause, remedy = vars(error).get("_wording", (str(error).rstrip("."), "Correct the input"))
     return Fault(type(error), cause, remedy)

@@ -1,20 +1,43 @@
-"""Import an optional dependency on first use."""
+"""Import a module on first use."""
 
 import importlib
+import os
+import threading
 from typing import Any
 
 _INSTALL_COMMANDS = {
-    "numba": 'pip install numba (or pip install ".[fast]" in the source folder)',
+    "llvmlite": 'pip install llvmlite (or pip install ".[fast]" in the source folder)',
     "matplotlib": 'pip install matplotlib (or pip install ".[plot]" in the source folder)',
+    "array_api_compat": 'pip install array-api-compat (or ".[tensors]" in the source folder)',
     "scipy": "pip install scipy",
 }
+
+# Held while we import or compile. A fork waits for it, or else the child would inherit Python's
+# or LLVM's own locks, held for ever by a thread that it does not have.
+FIRST_USE = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=FIRST_USE.acquire,
+        after_in_parent=FIRST_USE.release,
+        after_in_child=FIRST_USE.release,
+    )
+
+_IMPORTED: dict[str, Any] = {}
+
+
+def import_late(module: str) -> Any:
+    """A module that not every program needs."""
+    if module not in _IMPORTED:
+        with FIRST_USE:
+            _IMPORTED[module] = importlib.import_module(module)
+    return _IMPORTED[module]
 
 
 def import_optional(module: str, purpose: str) -> Any:
     """The module, or an ImportError that says what to install."""
     package = module.partition(".")[0]
     try:
-        return importlib.import_module(module)
+        return import_late(module)
     except ImportError as error:
         raise ImportError(
             f"{purpose} needs {package}: {_INSTALL_COMMANDS[package]}", name=package

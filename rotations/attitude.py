@@ -5,57 +5,75 @@ from __future__ import annotations
 import abc
 import numbers
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeVar
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rotations._core import averaging, forms, group
-from rotations._core.batch import Batch, set_data
-from rotations._core.hub import Route
-from rotations._core.shortcut import route_for
+from rotations import _editing, _manners, _tensors
 from rotations._formulas.limits import STRICT_MARGIN
-from rotations._optional import import_optional
-from rotations._reading.numbers import as_data, read, read_finite
-from rotations._reading.options import check_option, is_inertial, read_shape, read_tolerance
+from rotations._hub import conversions, formats, mean, operations, rates
+from rotations._hub.class_form import ClassForm, Underived, form_for
+from rotations._hub.conversions import converter, importer
+from rotations._hub.formats import MATRIX, QUATERNION, ROTVEC
+from rotations._optional import import_late, import_optional
+from rotations._reading.numbers import as_data, read
+from rotations._reading.options import (
+    check_option,
+    is_inertial,
+    read_axis,
+    read_shape,
+    read_tolerance,
+)
 from rotations._reading.times import read_duration
-from rotations._reading.units import IF_ANGLE, RATE, angle_unit
-from rotations._series import unwrapping
+from rotations._reading.units import DEGREES, IF_ANGLE, RADIANS, RATE
+from rotations._series import chain, unwrapping
+from rotations._storage import Storage, new, set_data
 from rotations._types import Array, Data, Duration, Frame, PerAttitude
-from rotations.errors import InvalidAttitudeError
 from rotations.singularity import Singularity
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
+    from typing_extensions import Self
 
 A = TypeVar("A", bound="Attitude")
 
+_SCALE_OR_APPLY = "Use a.apply(vectors) to rotate vectors, or a ** t to scale the angle."
 
-@attrs.frozen(slots=False, init=False, eq=False, repr=False)
-class Attitude(Batch, abc.ABC):
+
+@attrs.frozen(slots=False, init=False, eq=False, repr=False, match_args=False)
+class Attitude(Storage, abc.ABC):
     """The attitude of a rigid body, or an N-d batch of them. Objects are immutable.
 
     The rotation R takes body-frame vectors to the inertial frame, and ``a * b`` is the matrix
     product A B. Angles are in radians unless ``degrees=True``. Batches broadcast as in NumPy.
 
     A subclass sets `coordinate_shape` and defines `coordinates_to_matrix` and
-    `matrix_to_coordinates`; it is then built as ``Cls(coordinates)``. It may also set
-    `singularities`, and define `validate_coordinates` and `coordinates_to_rate_matrix`.
+    `matrix_to_coordinates`; it is then built as ``Cls(coordinates)``. The other hooks, and
+    `singularities`, are optional. With `formula` on each, it is as fast as a built-in class.
     """
 
     __slots__ = ()
 
     singularities: ClassVar[tuple[Singularity, ...]] = ()
-    _route: ClassVar[Route]
+    _form: ClassVar[ClassForm]
+    _unit: ClassVar[str] = IF_ANGLE
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        cls._route = route_for(cls, Attitude)
+        setattr(cls, "_form", form_for(cls))  # noqa: B010 (it may stand for a later one)
+        if "__attrs_attrs__" not in vars(cls):  # as it is when attrs remakes a class with slots
+            _manners.declare_fields(cls)
+        _tensors.add_class(cls)
+
+    @classmethod
+    def __attrs_init_subclass__(cls) -> None:
+        _manners.undo_attrs(cls)
 
     def __init__(self, coordinates: ArrayLike) -> None:
-        route = self._route
-        set_data(self, route.accept(read(coordinates, route.item, "the coordinates", IF_ANGLE)))
+        form = self._form
+        set_data(self, form.acceptor.run(read(coordinates, form.item, form.name, self._unit)))
 
     # Hooks
 
@@ -68,6 +86,28 @@ class Attitude(Batch, abc.ABC):
     @abc.abstractmethod
     def matrix_to_coordinates(matrix: Array) -> Array:
         """Map valid rotation matrices ``(..., 3, 3)`` to coordinates; any one if several fit."""
+
+    @classmethod
+    def coordinates_to_quaternion(cls, coordinates: Array) -> Array:
+        """Map coordinates to unit quaternions ``(..., 4)``, w first, of either sign.
+
+        Optional: as a static `formula`, it is a shortcut past the matrix.
+        """
+        data = read(coordinates, cls._form.item, cls._form.name, cls._unit)
+        result: Array = converter(cls._form, QUATERNION, False, False).array(
+            cls._form.acceptor.run(data)
+        )
+        return result
+
+    @classmethod
+    def quaternion_to_coordinates(cls, quaternion: Array) -> Array:
+        """Map unit quaternions ``(..., 4)``, w first, to coordinates, the same for q and -q.
+
+        Optional: as a static `formula`, it is a shortcut past the matrix.
+        """
+        data = read(quaternion, (4,), QUATERNION.name)
+        result: Array = importer(QUATERNION, cls._form, False, False).array(data)
+        return result
 
     @staticmethod
     def validate_coordinates(coordinates: Array) -> Array:
@@ -90,8 +130,10 @@ class Attitude(Batch, abc.ABC):
     @classmethod
     def from_coordinates(cls, c: ArrayLike) -> Self:
         """Build from coordinates of shape ``(..., *coordinate_shape)``, kept as they are given."""
-        route, given = cls._route, np.asarray(c) if type(c) is cls else c
-        return cls._wrap(route.accept(read(given, route.item, "the coordinates", IF_ANGLE)))
+        form, self = cls._form, new(cls)
+        given = c.coordinates if type(c) is cls else c
+        set_data(self, form.acceptor.run(read(given, form.item, form.name, cls._unit)))
+        return self
 
     @classmethod
     def from_matrix(cls, m: ArrayLike, *, strict: bool = True) -> Self:
@@ -99,13 +141,15 @@ class Attitude(Batch, abc.ABC):
 
         A matrix with ``max|RᵀR − I| <= 5e-3`` stands for the nearest rotation.
         """
-        return cls._wrap(cls._route.take_in(forms.MATRIX, read(m, (3, 3), "the matrix"), strict))
+        return cls._wrap(
+            importer(MATRIX, cls._form, strict, False).run(read(m, (3, 3), "the matrix"))
+        )
 
     @classmethod
     def from_rotvec(cls, v: ArrayLike, degrees: bool = False, *, strict: bool = True) -> Self:
         """Build from rotation vectors ``(..., 3)``, axis times angle; for `strict`, see `to`."""
-        data = read(v, (3,), "the rotation vector", angle_unit(degrees))
-        return cls._wrap(cls._route.take_in(forms.ROTVEC, data, strict, degrees))
+        data = read(v, (3,), "the rotation vector", DEGREES if degrees else RADIANS)
+        return cls._wrap(importer(ROTVEC, cls._form, strict, degrees).run(data))
 
     @classmethod
     def from_euler(
@@ -113,40 +157,65 @@ class Attitude(Batch, abc.ABC):
         sequence: str,
         angles: ArrayLike,
         *,
+        intrinsic: bool | None = None,
+        degrees: bool = False,
+        strict: bool = True,
+    ) -> Self:
+        """Build from Euler angles ``(..., n)``, in the order of a `sequence` such as ``"zyx"``.
+
+        The turns are about the moving body axes if `intrinsic`, else about the fixed inertial
+        ones. A single axis needs no `intrinsic`, and its angles have the batch's shape. Letter
+        case means nothing. For `strict`, see `to`.
+        """
+        form = formats.euler_form(sequence, intrinsic, 1)
+        data = read(angles, form.item, form.name, DEGREES if degrees else RADIANS)
+        return cls._wrap(importer(form, cls._form, strict, degrees).run(data))
+
+    @classmethod
+    def from_davenport(
+        cls,
+        axes: ArrayLike,
+        angles: ArrayLike,
+        *,
         intrinsic: bool,
         degrees: bool = False,
         strict: bool = True,
     ) -> Self:
-        """Build from Euler angles ``(..., 3)``, in the order of a `sequence` such as ``"zyx"``.
+        """Like `from_euler`, about one to three `axes` ``(..., n, 3)``, each across the next.
 
-        The turns are about the moving body axes if `intrinsic`, else about the fixed inertial
-        ones. Letter case means nothing. For `strict`, see `to`.
+        The angles are ``(..., n)``; for one axis of shape ``(3,)``, of the batch's shape.
         """
-        form = forms.euler_form(sequence, intrinsic)
-        data = read(angles, (3,), form.name, angle_unit(degrees))
-        return cls._wrap(cls._route.take_in(form, data, strict, degrees))
+        formats.check_intrinsic(intrinsic)
+        count, *data = formats.read_turns(axes, angles, DEGREES if degrees else RADIANS)
+        return cls._wrap(
+            conversions.from_davenport(cls._form, count, not intrinsic, strict, degrees).run(*data)
+        )
 
     @classmethod
     def from_scipy(cls, r: Rotation, *, strict: bool = True) -> Self:
         """Build from a SciPy `Rotation`, with its shape; for `strict`, see `to`."""
         if not isinstance(r, _scipy_rotation()):
             raise TypeError(f"Expected a scipy Rotation, got {type(r).__name__}.")
-        data = read(np.roll(r.as_quat(), 1, axis=-1), (4,), "the quaternion")
-        return cls._wrap(cls._route.take_in(forms.QUATERNION, data, strict))
+        xyzw = r.as_quat()
+        data = read(_tensors.namespace(xyzw).roll(xyzw, 1, axis=-1), (4,), QUATERNION.name)
+        return cls._wrap(importer(QUATERNION, cls._form, strict, False).run(data))
 
     @classmethod
     def identity(cls, shape: int | Sequence[int] = ()) -> Self:
         """No rotation, once or as a batch of `shape`."""
-        return cls._from_quaternions(np.broadcast_to([1.0, 0.0, 0.0, 0.0], (*read_shape(shape), 4)))
+        wxyz, sizes = (1.0, 0.0, 0.0, 0.0), read_shape(shape)
+        data = np.broadcast_to(wxyz, (*sizes, 4)) if sizes else wxyz
+        return cls._wrap(converter(QUATERNION, cls._form, False, False).run(data))
 
     @classmethod
     def random(
         cls, shape: int | Sequence[int] = (), rng: np.random.Generator | int | None = None
     ) -> Self:
         """Attitudes drawn uniformly from SO(3). `rng` is a NumPy generator or a seed."""
-        normal = np.random.default_rng(rng).standard_normal((*read_shape(shape), 4))
+        generator = import_late("numpy.random").default_rng(rng)
+        normal = generator.standard_normal((*read_shape(shape), 4))
         normal /= np.sqrt(np.einsum("...i,...i", normal, normal))[..., None]
-        return cls._from_quaternions(normal)
+        return cls._wrap(converter(QUATERNION, cls._form, False, False).run(as_data(normal, (4,))))
 
     @classmethod
     def between(cls, source: ArrayLike, target: ArrayLike) -> Self:
@@ -154,21 +223,30 @@ class Attitude(Batch, abc.ABC):
 
         For opposite directions it is a half turn about some axis across them.
         """
-        kernel = group.shortest_arc(cls._route.form)
-        return cls._result(kernel.run(read(source, (3,), "source"), read(target, (3,), "target")))
+        kernel = operations.shortest_arc(cls._form)
+        return cls._wrap(kernel.run(read(source, (3,), "source"), read(target, (3,), "target")))
+
+    # Editing batches
 
     @classmethod
-    def concatenate(cls, items: Iterable[Attitude]) -> Self:
-        """Join attitudes of any classes along the first batch axis; a single one adds one row."""
-        converted = (_checked(item, "each item").to(cls, strict=False) for item in items)
-        parts = [part.coordinates if part.shape else part.coordinates[None] for part in converted]
-        if len({part.shape[1:] for part in parts}) > 1:
-            shapes = [part.shape[: part.ndim - len(cls.coordinate_shape)] for part in parts]
-            raise InvalidAttitudeError(
-                f"Cannot concatenate batches of shapes {sorted(set(shapes))}. "
-                "Reshape them to agree in all but the first axis."
-            )
-        return cls._wrap(np.concatenate(parts)) if parts else cls.identity(0)
+    def concatenate(cls, items: Iterable[Attitude], axis: int = 0) -> Self:
+        """Join attitudes of any classes along a batch axis; a single one adds one row."""
+        parts = cls._coordinates_of(items)
+        if not parts:
+            return cls.identity(0)
+        return cls._from_array(_editing.concatenate(parts, cls._form.item, axis))
+
+    @classmethod
+    def stack(cls, items: Iterable[Attitude], axis: int = 0) -> Self:
+        """Join attitudes of any classes and one shape along a new batch axis."""
+        return cls._from_array(_editing.stack(cls._coordinates_of(items), cls._form.item, axis))
+
+    @classmethod
+    def where(cls, condition: ArrayLike, a: Attitude, b: Attitude) -> Self:
+        """`a` where the bool `condition` holds, else `b`. All three broadcast as batches."""
+        return cls._from_array(
+            _editing.where(condition, cls._coordinates_of([a, b]), cls._form.item)
+        )
 
     # Converting
 
@@ -178,17 +256,21 @@ class Attitude(Batch, abc.ABC):
         Raises that class's `SingularityError` within `tol` radians of a singular attitude. With
         ``strict=False`` it returns one valid representative there, if the class has any.
         """
-        if tol is not STRICT_MARGIN:
+        if tol != STRICT_MARGIN or type(tol) is not float:
             tol = read_tolerance(tol, "tol")
         if type(self) is cls:
             return self
         if not (isinstance(cls, type) and Attitude in cls.__mro__):
             raise TypeError(f"Expected a subclass of Attitude, such as EulerZYX, got {cls!r}.")
-        return cls._wrap(cls._route.convert(self._route, self._data, tol if strict else None))
+        if strict and tol != STRICT_MARGIN:
+            return cls._wrap(
+                conversions.converter_within(self._form, cls._form).run(self._data, (tol,))
+            )
+        return cls._wrap(converter(self._form, cls._form, strict, False).run(self._data))
 
     def as_matrix(self) -> Array:
         """The body-to-inertial rotation matrices, ``(..., 3, 3)``."""
-        return self._route.matrices(self._data)
+        return self._form.matrices.array(self._data)  # type: ignore[no-any-return]
 
     def as_rotvec(
         self, degrees: bool = False, *, continuous: bool = False, near: ArrayLike | None = None
@@ -198,9 +280,10 @@ class Attitude(Batch, abc.ABC):
         With `continuous` they run on past a half turn, along the first batch axis. With `near`,
         in the same unit, they are those nearest to it, or with both that of the first sample is.
         """
-        if not continuous and near is None:
-            return self._route.give_out(self._data, forms.ROTVEC, False, degrees)
-        return unwrapping.rotvec(self.as_rotvec(), _read_near(near, degrees), continuous, degrees)
+        if continuous or near is not None:
+            return unwrapping.rotvec(self.as_rotvec(), near, continuous, degrees)
+        result: Array = converter(self._form, ROTVEC, False, degrees).array(self._data)
+        return result
 
     def as_euler(
         self,
@@ -219,41 +302,58 @@ class Attitude(Batch, abc.ABC):
         With ``strict=False`` the last angle is zero there. `continuous` and `near` lift these
         ranges as in `as_rotvec`, and at the lock they choose the last angle too.
         """
-        form = forms.euler_form(sequence, intrinsic)
-        if not continuous and near is None:
-            return self._route.give_out(self._data, form, strict, degrees)
-        angles, solutions = (
-            self._route.give_out(self._data, form, strict),
-            forms.solutions(sequence, intrinsic),
-        )
-        return unwrapping.euler(angles, solutions, _read_near(near, degrees), continuous, degrees)
+        form = formats.euler_form(sequence, intrinsic, 3)
+        if continuous or near is not None:
+            angles = converter(self._form, form, strict, False).array(self._data)
+            return unwrapping.euler(angles, form.solutions, near, continuous, degrees)
+        result: Array = converter(self._form, form, strict, degrees).array(self._data)
+        return result
+
+    def as_davenport(
+        self, axes: ArrayLike, *, intrinsic: bool, degrees: bool = False, strict: bool = True
+    ) -> Array:
+        """Like `as_euler`, about three `axes` ``(..., 3, 3)``, each orthogonal to the next.
+
+        The middle angle lies in a range of length π that holds 0, with gimbal lock at both ends.
+        """
+        formats.check_intrinsic(intrinsic)
+        kernel = conversions.as_davenport(self._form, not intrinsic, strict, degrees)
+        result: Array = kernel.array(self._data, read(axes, (3, 3), "the axes"))
+        return result
 
     def as_scipy(self) -> Rotation:
         """The same attitudes as a SciPy `Rotation`. A quaternion keeps its sign."""
-        return _scipy_rotation().from_quat(np.roll(self._quaternions(), -1, axis=-1))
+        rotation, version = _scipy_rotation(), import_late("scipy").__version__
+        if self.ndim > 1 and tuple(map(int, version.split(".")[:2])) < (1, 17):
+            raise ImportError(
+                f"A batch of shape {self.shape} needs SciPy 1.17 or later, not {version}. Upgrade "
+                "it, or flatten the batch with .reshape(-1).",
+                name="scipy",
+            )
+        return rotation.from_quat(np.roll(_tensors.on_host(self._quaternions()), -1, axis=-1))
 
     # Group operations
 
     def __mul__(self, other: Attitude) -> Self:
         """The composition A B, in which `other` acts first, in the class of the left operand."""
-        if not isinstance(other, Attitude):
+        if not isinstance(other, Storage):  # which is quicker to ask than an abstract class
             if isinstance(other, list | tuple | numbers.Number) or hasattr(other, "__array__"):
                 raise TypeError(
                     f"An attitude composes only with an attitude, not with {type(other).__name__}. "
-                    "Use a.apply(vectors) to rotate vectors, or a ** t to scale the angle."
+                    + _SCALE_OR_APPLY
                 )
             return NotImplemented
-        left, right = self._route, other._route
-        kernel = group.product(left.form, right.form)
-        return self._wrap(left.lower(kernel.run(left.lift(self._data), right.lift(other._data))))
+        product = new(type(self))
+        set_data(product, operations.product(self._form, other._form).run(self._data, other._data))
+        return product
 
     def inv(self) -> Self:
         """The inverse rotation, Rᵀ."""
-        return self._result(group.inverse(self._route.form).run(self._operand()))
+        return self._wrap(operations.inverse(self._form).run(self._data))
 
     def __pow__(self, t: ArrayLike) -> Self:
         """The rotation about the same axis by `t` times the angle in [0, π]."""
-        return self._result(group.power(self._route.form).run(self._operand(), read(t, (), "t")))
+        return self._wrap(operations.power(self._form).run(self._data, read(t, (), "t")))
 
     def apply(
         self,
@@ -266,59 +366,80 @@ class Attitude(Batch, abc.ABC):
 
         A vector that is not finite raises, or with ``nan_policy="propagate"`` gives a row of NaN.
         """
-        check_option(nan_policy, ("raise", "propagate"), "nan_policy")
-        route, data = self._route, read(vectors, (3,), "vectors")
-        return group.rotate(
-            route.form, route.lift(self._data), data, inverse, nan_policy != "raise"
-        )
+        if passes_nan := nan_policy != "raise":
+            check_option(nan_policy, ("raise", "propagate"), "nan_policy")
+        own, data = self._data, read(vectors, (3,), "vectors")
+        if type(data) is np.ndarray and type(own) is tuple:
+            rows = operations.rotate_by_blas(self._form, own, data, inverse)
+            if rows is not None:
+                return rows
+        result: Array = operations.rotator(self._form, inverse, passes_nan).array(own, data)
+        return result
 
     def slerp(self, b: Attitude, t: ArrayLike) -> Self:
         """The attitude at `t` on the short arc from this one (0) to `b` (1), or beyond its ends."""
-        kernel = group.slerp(self._route.form, _checked(b, "b")._route.form)
-        return self._result(kernel.run(self._operand(), b._operand(), read(t, (), "t")))
+        kernel = operations.slerp(self._form, _checked(b, "b")._form)
+        return self._wrap(kernel.run(self._data, b._data, read(t, (), "t")))
 
+    @_manners.if_miscalled("In place of np.mean(a), call a.mean(weights=None, axis=None).")
     def mean(
         self, weights: ArrayLike | None = None, axis: int | tuple[int, ...] | None = None
     ) -> Self:
         """The attitude that minimises Σ w ‖R − Rᵢ‖² over the batch axes `axis`, by default all.
 
-        `weights` broadcast to the batch's shape, or lie along a single `axis`. Raises
-        `RotationError` where the minimum is not unique.
+        `weights` broadcast to the batch's shape, or lie along a single `axis`, which wins if both
+        fit. Raises `RotationError` where the minimum is not unique.
         """
-        return self._from_quaternions(averaging.mean(self._quaternions(), weights, axis))
+        wxyz = mean.mean(self._quaternions(), weights, axis)
+        return self._wrap(converter(QUATERNION, self._form, False, False).run(wxyz))
+
+    def cumulative_product(self, axis: int = 0) -> Self:
+        """``a[0]``, ``a[0] * a[1]`` and so on along a batch axis, as down a kinematic chain."""
+        return self._from_quaternions(
+            chain.cumulative(self._quaternions(), read_axis(axis, self.ndim))
+        )
 
     def swing_twist(self, axis: ArrayLike) -> tuple[Self, Self]:
         """Split into ``swing * twist``: a twist about the body `axis` ``(..., 3)``, and a swing.
 
         The swing is about an axis across `axis`. If it is a half turn, the twist is the identity.
         """
-        operands = self._operand(), read(axis, (3,), "the axis")
-        swing, twist = group.swing_and_twist(self._route.form)
-        return self._result(swing.run(*operands)), self._result(twist.run(*operands))
+        operands = self._data, read(axis, (3,), "the axis")
+        swing, twist = operations.factor(self._form, False), operations.factor(self._form, True)
+        return self._wrap(swing.run(*operands)), self._wrap(twist.run(*operands))
 
     # Measures
 
-    def magnitude(self) -> PerAttitude:
-        """The angle of rotation in radians, in [0, π], of the batch's shape."""
-        return group.magnitude(self._route.form).array(self._operand())
+    def magnitude(self, degrees: bool = False) -> PerAttitude:
+        """The angle of rotation, from 0 to a half turn, of the batch's shape."""
+        return operations.magnitude(self._form, degrees).array(self._data)
 
-    def angle_to(self, other: Attitude) -> PerAttitude:
-        """The angle in radians, in [0, π], of the rotation from this attitude to `other`."""
-        kernel = group.angle_between(self._route.form, _checked(other, "other")._route.form)
-        return kernel.array(self._operand(), other._operand())
+    def angle_to(self, other: Attitude, degrees: bool = False) -> PerAttitude:
+        """The angle, from 0 to a half turn, of the rotation from this attitude to `other`."""
+        kernel = operations.angle_between(self._form, _checked(other, "other")._form, degrees)
+        return kernel.array(self._data, other._data)
 
     def normalized_distance(self) -> PerAttitude:
         """‖R‖_I = Tr(I − R)/4 = sin²(angle/2), in [0, 1], of the batch's shape."""
-        return group.normalized_distance(self._route.form).array(self._operand())
+        return operations.normalized_distance(self._form).array(self._data)
 
-    def approx_equal(self, other: Attitude, atol: float = 1e-8) -> PerAttitude:
-        """Whether each attitude is within `atol` radians of `other`, which may be of any class."""
-        return self.angle_to(other) <= read_tolerance(atol, "atol")
+    def approx_equal(
+        self, other: Attitude, atol: float | None = None, degrees: bool = False
+    ) -> PerAttitude:
+        """Whether each attitude is within the angle `atol` of `other`, which may be of any class.
+
+        By default that is 1e-8 rad, or 1e-5 rad in float32, whatever `degrees` says.
+        """
+        if atol is not None:
+            limit = read_tolerance(atol, "atol", DEGREES if degrees else RADIANS)
+            return self.angle_to(other, degrees) <= limit
+        angle = self.angle_to(other)
+        return angle <= (1e-8 if angle.dtype == _tensors.namespace(angle).float64 else 1e-5)
 
     @classmethod
     def singularity_margin(cls, a: Attitude) -> PerAttitude:
         """Radians from `a` to the nearest attitude that is singular for this class, or inf."""
-        return cls._route.least_margin(_checked(a, "a")._route, a._data)
+        return conversions.least_margin(_checked(a, "a")._form, cls._form).array(a._data)
 
     # Kinematics
 
@@ -327,71 +448,89 @@ class Attitude(Batch, abc.ABC):
 
         Raises the class's `SingularityError` where the rate is unbounded.
         """
-        return self._route.rate(self._data, read(omega, (3,), "omega", RATE), is_inertial(frame))
+        data = read(omega, (3,), "omega", RATE)
+        result: Array = rates.rate(self._form, is_inertial(frame)).array(self._data, data)
+        return result
 
     def angular_velocity(self, rate: ArrayLike, frame: Frame = "body") -> Array:
         """The angular velocity ``(..., 3)``, rad/s, in `frame`, for a rate of the `coordinates`."""
-        data = read(rate, self.coordinate_shape, "rate", RATE)
-        return self._route.angular_velocity(self._data, data, is_inertial(frame))
+        data = read(rate, self._form.item, "rate", RATE)
+        result: Array = rates.angular_velocity(self._form, is_inertial(frame)).array(
+            self._data, data
+        )
+        return result
 
     def rate_matrix(self) -> Array:
         """The matrices ``(..., k, 3)`` from body Ω to the rate of the k flattened coordinates."""
-        return self._route.rate_matrix(self._data)
+        result: Array = rates.rate_matrix(self._form).array(self._data)
+        return result
 
     def propagate(self, omega: ArrayLike, dt: Duration, frame: Frame = "body") -> Self:
         """The attitude after turning at a constant `omega` ``(..., 3)``, rad/s, in `frame`.
 
         `dt` is in seconds, or any kind of duration. The step is exact, however long.
         """
-        kernel = group.propagator(self._route.form, is_inertial(frame))
-        operands = self._operand(), read(omega, (3,), "omega", RATE), read_duration(dt, "dt")
-        return self._result(kernel.run(*operands))
+        kernel = operations.propagator(self._form, is_inertial(frame))
+        return self._wrap(
+            kernel.run(self._data, read(omega, (3,), "omega", RATE), read_duration(dt, "dt"))
+        )
 
-    # The way to the kernels and back
+    # Python's manners
 
-    def _operand(self) -> Data:
-        return self._route.lift(self._data)
+    def __repr__(self) -> str:
+        return _manners.representation(self)
+
+    def __format__(self, spec: str) -> str:
+        """With a format such as ``".3f"``, the class and its named coordinates in that format."""
+        return _manners.formatted(self, spec) if spec else str(self)
+
+    if not TYPE_CHECKING:  # A type checker should go on refusing these.
+        _form = Underived()
+        __dataclass_fields__ = _manners.NoDataclass()
+        __match_args__ = ()
+        __matmul__ = __rmatmul__ = _manners.refused_operator(
+            "@", "Use a * b to compose, or a.apply(vectors)."
+        )
+        __truediv__ = _manners.refused_operator(
+            "/", "Use a * b.inv(), or a ** (1 / n) for a share."
+        )
+        __add__ = __radd__ = _manners.refused_operator("+", "Use a * b to compose, or a.mean().")
+        __sub__ = __rsub__ = _manners.refused_operator("-", "Use b.inv() * a, or a.angle_to(b).")
+        __rmul__ = _manners.refused_operator("*", _SCALE_OR_APPLY)
+
+    # For the classes, and through `_inner` for the topics
 
     @classmethod
-    def _result(cls, data: Data) -> Self:
-        return cls._wrap(cls._route.lower(data))
+    def _admitted(cls, data: Data) -> Data:
+        """Coordinates that a built-in constructor has checked, after a subclass's own checks."""
+        return data if cls._form.is_plain else cls._form.acceptor.run(data)
+
+    @classmethod
+    def _coordinates_of(cls, items: Iterable[Attitude]) -> list[Array]:
+        return [_checked(item, "each item").to(cls, strict=False).coordinates for item in items]
 
     def _quaternions(self) -> Array:
-        """The attitudes as wxyz, not to be written to. A quaternion keeps its sign."""
-        if self._route.form is forms.QUATERNION:
+        if self._form.keeps_sign:
             return self.coordinates
-        return self._route.give_out(self._data, forms.QUATERNION)
+        result: Array = converter(self._form, QUATERNION, False, False).array(self._data)
+        return result
 
     @classmethod
     def _from_quaternions(cls, wxyz: Array) -> Self:
-        data = wxyz if wxyz.ndim > 1 else as_data(wxyz, (4,))
-        return cls._wrap(cls._route.take_in(forms.QUATERNION, data, False))
-
-    @classmethod
-    def _from_path(cls, wxyz: Array) -> Self:
-        """Like `_from_quaternions` for a fresh result of ours, but a quaternion keeps its sign."""
-        if cls._route.form is forms.QUATERNION:
+        if cls._form.keeps_sign:
             return cls._from_array(wxyz)
-        return cls._from_quaternions(wxyz)
-
-
-Attitude._route = Route(Attitude, has_rate_hook=False)
+        data = wxyz if wxyz.ndim > 1 else as_data(wxyz, (4,))
+        return cls._wrap(converter(QUATERNION, cls._form, False, False).run(data))
 
 
 def _checked(value: A, name: str) -> A:
     """`value`, refused unless it is an attitude."""
-    if not isinstance(value, Attitude):
+    if not isinstance(value, Storage):
         raise TypeError(
             f"Expected {name} to be an Attitude, got {type(value).__name__}. Build one first, "
             "as with UnitQuaternion.from_wxyz, RotationMatrix or from_scipy."
         )
     return value
-
-
-def _read_near(near: ArrayLike | None, degrees: bool) -> Array | None:
-    if near is None:
-        return None
-    return read_finite(near, (3,), "near", angle_unit(degrees)) * (np.pi / 180 if degrees else 1)
 
 
 def _scipy_rotation() -> Any:

@@ -1,18 +1,53 @@
-"""The attitude as one turn about an axis."""
+"""The attitude as one turn by an angle α about a unit axis u."""
+
+from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
-from rotations._core import conversion
-from rotations._core.batch import set_data
-from rotations._core.built_in import built_in
-from rotations._core.forms import AXIS_ANGLE, MATRIX
+from rotations._engines.kernel import Kernel
+from rotations._faults import Fault
+from rotations._formulas import exponential, margins
+from rotations._formulas import quaternion as quaternions
+from rotations._formulas.matrix import hat
+from rotations._formulas.vector import accept_direction, accept_finite, cross, polar
+from rotations._hub.built_in import Labels, built_in, margin
+from rotations._hub.conversions import RADIANS_PER_DEGREE
 from rotations._reading.numbers import read
 from rotations._reading.units import angle_unit
-from rotations._types import Array, PerAttitude
+from rotations._storage import set_data
+from rotations._symbols.arrays import Symbols, array
+from rotations._symbols.primitives import atan2, join, sincos
+from rotations._symbols.tracing import formula
+from rotations._types import Array, PerAttitude, Values
 from rotations.attitude import Attitude
+from rotations.errors import HalfTurnError, InvalidAttitudeError, UndefinedAxisError
+from rotations.singularity import Singularity
+
+_ZERO_AXIS = Fault(
+    InvalidAttitudeError,
+    "The axis has zero length",
+    "Give any non-zero axis; for no rotation, give the angle 0",
+)
 
 
-@built_in(AXIS_ANGLE, "axis", "angle")
+def _accept(axis: Symbols, angle: Symbols) -> Symbols:
+    return join(accept_direction(axis, "the axis", _ZERO_AXIS), accept_finite(angle, "the angle"))
+
+
+def _from_quaternion(q: Symbols) -> Symbols:
+    q = exponential.principal(q)
+    axis, sine = polar(q[1:])
+    return join(axis, 2.0 * atan2(sine, q[0]))
+
+
+_FROM_RADIANS = Kernel(_accept, (3,), ())
+_FROM_DEGREES = Kernel(lambda axis, angle: _accept(axis, angle * RADIANS_PER_DEGREE), (3,), ())
+
+
+@built_in(
+    "the axis and angle",
+    Labels("unit axis, and angle", ["axis x", "axis y", "axis z", "angle"], [3]),
+)
 class AxisAngle(Attitude):
     """A right-handed turn by `angle` about `axis`; `coordinates` are the axis, then the angle.
 
@@ -23,13 +58,72 @@ class AxisAngle(Attitude):
     """
 
     __slots__ = ()
+    __match_args__ = ("axis", "angle")
+    _shows_field_names = True
+
+    coordinate_shape = (4,)
+    singularities = (
+        Singularity(
+            error=UndefinedAxisError,
+            description="no rotation, which has no axis",
+            margin=margin(margins.from_no_rotation),
+        ),
+        Singularity(
+            error=HalfTurnError,
+            description="a half turn, whose axis has no sign",
+            margin=margin(margins.from_half_turn),
+            bounded_rate=True,
+        ),
+    )
+
+    @staticmethod
+    @formula
+    def validate_coordinates(coordinates: Values) -> Values:
+        """Axes and angles ``(..., 4)``, with each axis made unit."""
+        return _accept(coordinates[:3], coordinates[3])
+
+    @staticmethod
+    @formula
+    def coordinates_to_quaternion(coordinates: Values) -> Values:
+        """Q = (cos α/2, u sin α/2), from ``(..., 4)`` to ``(..., 4)``."""
+        return exponential.about(coordinates[:3], coordinates[3])
+
+    @staticmethod
+    @formula
+    def quaternion_to_coordinates(quaternion: Values) -> Values:
+        """u = v/‖v‖ and α = 2 atan2(‖v‖, w) in [0, π], from ``(..., 4)`` to ``(..., 4)``."""
+        return _from_quaternion(quaternion)
+
+    @staticmethod
+    @formula
+    def coordinates_to_matrix(coordinates: Values) -> Values:
+        """Map axes and angles ``(..., 4)`` to rotation matrices ``(..., 3, 3)``."""
+        return quaternions.to_matrix(exponential.about(coordinates[:3], coordinates[3]))
+
+    @staticmethod
+    @formula
+    def matrix_to_coordinates(matrix: Values) -> Values:
+        """Map rotation matrices ``(..., 3, 3)`` to axes and angles ``(..., 4)``, in radians."""
+        return _from_quaternion(quaternions.from_matrix(matrix))
+
+    @staticmethod
+    @formula
+    def coordinates_to_rate_matrix(coordinates: Values) -> Values:
+        """u̇ = ½([u]× − cot(α/2) [u]×²) Ω and α̇ = u · Ω, as ``(..., 4, 3)``."""
+        axis, skew = coordinates[:3], hat(coordinates[:3])
+        sine, cosine = sincos(0.5 * coordinates[3], relative=True)
+        return array([*(0.5 * (skew - skew @ skew * (cosine / sine))), axis])
+
+    @staticmethod
+    def _angular_velocity(coordinates: Symbols, rate: Symbols) -> Symbols:
+        """Ω = α̇ u + sin α u̇ − (1 − cos α) u × u̇."""
+        axis, (sine, cosine) = coordinates[:3], sincos(0.5 * coordinates[3])
+        turning = rate[:3] * (2.0 * sine * cosine) + cross(rate[:3], axis) * (2.0 * sine * sine)
+        return axis * rate[3] + turning
 
     def __init__(self, axis: ArrayLike, angle: ArrayLike, *, degrees: bool = False) -> None:
-        kernel = conversion.acceptor(AXIS_ANGLE, degrees, ((3,), ()))
-        data = kernel.run(
-            read(axis, (3,), "the axis"), read(angle, (), "the angle", angle_unit(degrees))
-        )
-        set_data(self, self._route.admit(data))
+        parts = read(axis, (3,), "the axis"), read(angle, (), "the angle", angle_unit(degrees))
+        set_data(self, self._admitted((_FROM_DEGREES if degrees else _FROM_RADIANS).run(*parts)))
 
     @property
     def axis(self) -> Array:
@@ -40,13 +134,3 @@ class AxisAngle(Attitude):
     def angle(self) -> PerAttitude:
         """The angle in radians, of the batch's shape."""
         return self._component(3)
-
-    @staticmethod
-    def coordinates_to_matrix(coordinates: ArrayLike) -> Array:
-        """Map axes and angles ``(..., 4)`` to rotation matrices ``(..., 3, 3)``."""
-        return conversion.convert_array(AXIS_ANGLE, MATRIX, coordinates)
-
-    @staticmethod
-    def matrix_to_coordinates(matrix: ArrayLike) -> Array:
-        """Map rotation matrices ``(..., 3, 3)`` to axes and angles ``(..., 4)``, in radians."""
-        return conversion.convert_array(MATRIX, AXIS_ANGLE, matrix)

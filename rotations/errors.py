@@ -1,7 +1,13 @@
 """The errors that the library raises."""
 
+from __future__ import annotations
+
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
+
+from rotations._pickling import packed, unpacked
 
 
 class RotationError(ValueError):
@@ -24,6 +30,12 @@ class RotationError(ValueError):
         super().__init__(message)
         self.mask = mask
         self.time = time
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self.args, {name: packed(value) for name, value in vars(self).items()}
+
+    def __setstate__(self, state: dict[str, Any] | None) -> None:
+        vars(self).update({name: unpacked(value) for name, value in (state or {}).items()})
 
 
 class InvalidAttitudeError(RotationError):

@@ -1,27 +1,57 @@
-"""The attitude as roll, pitch and yaw."""
+"""The attitude as roll, pitch and yaw. `_formulas.euler` has the maps for any sequence of axes."""
 
-from typing import Self
+from __future__ import annotations
 
-import numpy as np
+import math
+from typing import TYPE_CHECKING
+
 from numpy.typing import ArrayLike
 
-from rotations._core import conversion
-from rotations._core.batch import set_data
-from rotations._core.built_in import built_in
-from rotations._core.forms import MATRIX, ROLL_PITCH_YAW
+from rotations._caching import built_once
 from rotations._engines.kernel import Kernel
-from rotations._formulas.vector import finite_result
+from rotations._formulas import euler
+from rotations._formulas import quaternion as quaternions
+from rotations._formulas.vector import accept_finite, finite_result
+from rotations._hub.built_in import Labels, built_in, margin
+from rotations._hub.conversions import DEGREES_PER_RADIAN, RADIANS_PER_DEGREE
+from rotations._manners import if_miscalled
 from rotations._reading.numbers import read
 from rotations._reading.options import read_axis
-from rotations._reading.units import angle_unit
+from rotations._reading.units import RADIANS, angle_unit
 from rotations._series.unwrapping import EulerSolutions, continuous_euler
-from rotations._types import Array, PerAttitude
+from rotations._storage import set_data
+from rotations._symbols.arrays import Symbols, array
+from rotations._symbols.primitives import join, sincos
+from rotations._symbols.tracing import formula
+from rotations._tensors import namespace
+from rotations._types import Array, PerAttitude, Shape, Values
 from rotations.attitude import Attitude
+from rotations.errors import GimbalLockError
+from rotations.singularity import Singularity
 
-_IN_DEGREES = Kernel(lambda a: finite_result(ROLL_PITCH_YAW.in_degrees(a), angles=()), [(3,)], (3,))
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+_NAME = "the Euler angles"
+_AXES = (2, 1, 0)  # z, y, x: the order of the turns, which is the reverse of the coordinates'
+_SOLUTIONS = EulerSolutions(aligned=-math.pi / 2)
 
 
-@built_in(ROLL_PITCH_YAW, "roll", "pitch", "yaw", keyword_only=True)
+def _from_gimbal_lock(matrix: Symbols) -> Symbols:
+    """The angle to pitch ±90°."""
+    return euler.margin(_AXES, quaternions.from_matrix(matrix))
+
+
+@built_once
+def _reader(degrees: bool, *parts: Shape) -> Kernel:
+    unit = RADIANS_PER_DEGREE if degrees else 1.0
+    return Kernel(lambda *angles: accept_finite(join(*angles) * unit, _NAME), *parts)
+
+
+_IN_DEGREES = Kernel(lambda angles: finite_result(angles * DEGREES_PER_RADIAN, angles=None), (3,))
+
+
+@built_in(_NAME, Labels("Euler angles", ["roll", "pitch", "yaw"], [0, 1, 2]), unit=RADIANS)
 class EulerZYX(Attitude):
     """The Euler angles of R = Rz(yaw) Ry(pitch) Rx(roll); `coordinates` are roll, pitch, yaw.
 
@@ -31,7 +61,63 @@ class EulerZYX(Attitude):
     """
 
     __slots__ = ()
+    _shows_field_names = True
 
+    coordinate_shape = (3,)
+    singularities = (
+        Singularity(
+            error=GimbalLockError,
+            description="gimbal lock (pitch +-90 degrees)",
+            margin=margin(_from_gimbal_lock),
+        ),
+    )
+
+    @staticmethod
+    @formula
+    def coordinates_to_matrix(coordinates: Values) -> Values:
+        """R = Rz(yaw) Ry(pitch) Rx(roll), from ``(..., 3)`` to ``(..., 3, 3)``."""
+        return euler.to_matrix(_AXES, coordinates[::-1])
+
+    @staticmethod
+    @formula
+    def matrix_to_coordinates(matrix: Values) -> Values:
+        """Map rotation matrices ``(..., 3, 3)`` to roll, pitch and yaw ``(..., 3)``, in radians."""
+        return euler.from_quaternion(_AXES, quaternions.from_matrix(matrix))[::-1]
+
+    @staticmethod
+    @formula
+    def coordinates_to_quaternion(coordinates: Values) -> Values:
+        """Q = Qz(yaw) ⊙ Qy(pitch) ⊙ Qx(roll), from ``(..., 3)`` to ``(..., 4)``."""
+        return euler.to_quaternion(_AXES, coordinates[::-1])
+
+    @staticmethod
+    @formula
+    def quaternion_to_coordinates(quaternion: Values) -> Values:
+        """Map unit quaternions ``(..., 4)``, w first, to roll, pitch and yaw ``(..., 3)``."""
+        return euler.from_quaternion(_AXES, quaternion)[::-1]
+
+    @staticmethod
+    @formula
+    def coordinates_to_rate_matrix(coordinates: Values) -> Values:
+        """The paper's J, ``(..., 3, 3)``: d(roll, pitch, yaw)/dt = J Ω."""
+        (sin_roll, sin_pitch), (cos_roll, cos_pitch) = sincos(coordinates[:2], relative=True)
+        yaw_row = join(0, sin_roll / cos_pitch, cos_roll / cos_pitch)
+        return array([join(1, yaw_row[1:] * sin_pitch), [0, cos_roll, -sin_roll], yaw_row])
+
+    @staticmethod
+    def _angular_velocity(angles: Symbols, rate: Symbols) -> Symbols:
+        """Ω = J⁻¹ d(roll, pitch, yaw)/dt, which is regular at gimbal lock."""
+        (sin_roll, sin_pitch), (cos_roll, cos_pitch) = sincos(angles[:2], relative=True)
+        inverse = [
+            [1, 0, -sin_pitch],
+            [0, cos_roll, sin_roll * cos_pitch],
+            [0, -sin_roll, cos_roll * cos_pitch],
+        ]
+        return array(inverse) @ rate
+
+    @if_miscalled(
+        "Name the angles, as in EulerZYX(roll=r, pitch=p, yaw=y), or use from_rpy(array)."
+    )
     def __init__(
         self,
         *,
@@ -40,35 +126,32 @@ class EulerZYX(Attitude):
         yaw: ArrayLike = 0.0,
         degrees: bool = False,
     ) -> None:
-        kernel = conversion.acceptor(ROLL_PITCH_YAW, degrees, ((), (), ()))
         unit = angle_unit(degrees)
-        data = kernel.run(
-            *map(read, (roll, pitch, yaw), [()] * 3, ("roll", "pitch", "yaw"), [unit] * 3)
+        parts = (
+            read(roll, (), "roll", unit),
+            read(pitch, (), "pitch", unit),
+            read(yaw, (), "yaw", unit),
         )
-        set_data(self, self._route.admit(data))
+        set_data(self, self._admitted(_reader(degrees, (), (), ()).run(*parts)))
 
     @classmethod
     def from_rpy(cls, a: ArrayLike, degrees: bool = False) -> Self:
         """Build from an array ``(..., 3)`` of roll, pitch and yaw."""
-        kernel = conversion.acceptor(ROLL_PITCH_YAW, degrees)
-        return cls._wrap(
-            cls._route.admit(kernel.run(read(a, (3,), "roll, pitch and yaw", angle_unit(degrees))))
-        )
+        data = read(a, (3,), "roll, pitch and yaw", angle_unit(degrees))
+        return cls._wrap(cls._admitted(_reader(degrees, (3,)).run(data)))
 
     def as_rpy(self, degrees: bool = False) -> Array:
         """Roll, pitch and yaw as they are held, ``(..., 3)``."""
-        result: Array = _IN_DEGREES.array(self._data) if degrees else np.array(self._data)
+        result: Array = _IN_DEGREES.array(self._data) if degrees else self._copied()
         return result
 
     def continuous(self, axis: int = 0) -> Self:
         """The same attitudes in angles that do not jump along a batch axis; the first is kept."""
         if not self.shape:
             return self
-        axis = read_axis(axis, self.ndim)
-        angles = continuous_euler(
-            np.moveaxis(self.coordinates, axis, 0), EulerSolutions(-np.pi / 2), True
-        )
-        return self._from_array(np.moveaxis(angles, 0, axis))
+        axis, xp = read_axis(axis, self.ndim), namespace(self._data)
+        angles = continuous_euler(xp.moveaxis(self.coordinates, axis, 0), _SOLUTIONS, True)
+        return self._from_array(xp.moveaxis(angles, 0, axis))
 
     @property
     def roll(self) -> PerAttitude:
@@ -84,13 +167,3 @@ class EulerZYX(Attitude):
     def yaw(self) -> PerAttitude:
         """The angle about z, in radians, of the batch's shape."""
         return self._component(2)
-
-    @staticmethod
-    def coordinates_to_matrix(coordinates: ArrayLike) -> Array:
-        """Map roll, pitch and yaw ``(..., 3)`` to rotation matrices ``(..., 3, 3)``."""
-        return conversion.convert_array(ROLL_PITCH_YAW, MATRIX, coordinates)
-
-    @staticmethod
-    def matrix_to_coordinates(matrix: ArrayLike) -> Array:
-        """Map rotation matrices ``(..., 3, 3)`` to roll, pitch and yaw ``(..., 3)``, in radians."""
-        return conversion.convert_array(MATRIX, ROLL_PITCH_YAW, matrix)

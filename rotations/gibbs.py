@@ -1,17 +1,32 @@
-"""The attitude as a Gibbs vector."""
+"""The attitude as a Gibbs vector ρ = u tan(α/2), the paper's Rodriguez vector."""
+
+from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
-from rotations._core import conversion
-from rotations._core.batch import set_data
-from rotations._core.built_in import built_in
-from rotations._core.forms import GIBBS, MATRIX
-from rotations._reading.numbers import read
-from rotations._types import Array
+from rotations._formulas import margins
+from rotations._formulas import quaternion as quaternions
+from rotations._formulas.matrix import IDENTITY, hat
+from rotations._formulas.vector import outer, polar
+from rotations._hub.built_in import Labels, built_in, margin
+from rotations._symbols.arrays import Symbols
+from rotations._symbols.primitives import join, unsigned_zero
+from rotations._symbols.tracing import formula
+from rotations._types import Array, Values
 from rotations.attitude import Attitude
+from rotations.errors import HalfTurnError
+from rotations.singularity import Singularity
 
 
-@built_in(GIBBS, "vector")
+def _to_quaternion(rho: Symbols) -> Symbols:
+    return polar(join(1, rho))[0]
+
+
+def _from_quaternion(q: Symbols) -> Symbols:
+    return unsigned_zero(q[1:] / q[0])
+
+
+@built_in("the Gibbs vector", Labels("Gibbs vector", "xyz"))
 class Gibbs(Attitude):
     """The Gibbs (classical Rodrigues) vector ``(..., 3)``: the axis times tan(angle/2).
 
@@ -20,22 +35,64 @@ class Gibbs(Attitude):
     """
 
     __slots__ = ()
+    __match_args__ = ("vector",)
+    _shows_field_names = True
+
+    coordinate_shape = (3,)
+    singularities = (
+        Singularity(
+            error=HalfTurnError,
+            description="a half turn, whose Gibbs vector is infinite",
+            margin=margin(margins.from_half_turn),
+            representable=False,
+        ),
+    )
+
+    @staticmethod
+    @formula
+    def coordinates_to_quaternion(coordinates: Values) -> Values:
+        """Q = (1, ρ)/√(1 + ‖ρ‖²), from ``(..., 3)`` to ``(..., 4)``."""
+        return _to_quaternion(coordinates)
+
+    @staticmethod
+    @formula
+    def quaternion_to_coordinates(quaternion: Values) -> Values:
+        """ρ = v/w, from ``(..., 4)`` to ``(..., 3)``."""
+        return _from_quaternion(quaternion)
+
+    @staticmethod
+    @formula
+    def coordinates_to_matrix(coordinates: Values) -> Values:
+        """The Cayley transform, ``(..., 3)`` to ``(..., 3, 3)``; through Q it cannot overflow."""
+        return quaternions.to_matrix(_to_quaternion(coordinates))
+
+    @staticmethod
+    @formula
+    def matrix_to_coordinates(matrix: Values) -> Values:
+        """Its inverse, ``(..., 3, 3)`` to ``(..., 3)``; through Q it loses nothing to 1 + Tr R."""
+        return _from_quaternion(quaternions.from_matrix(matrix))
+
+    @staticmethod
+    @formula
+    def coordinates_to_rate_matrix(coordinates: Values) -> Values:
+        """ρ̇ = ½(I + [ρ]× + ρρᵀ) Ω, as ``(..., 3, 3)``."""
+        return 0.5 * (IDENTITY + hat(coordinates) + outer(coordinates, coordinates))
+
+    @staticmethod
+    def _angular_velocity(rho: Symbols, rate: Symbols) -> Symbols:
+        """Ω = 2(ρ̇ − ρ × ρ̇)/(1 + ‖ρ‖²), through Q so that a huge ρ does not overflow."""
+        q = _to_quaternion(rho)
+        return quaternions.angular_velocity(q, quaternions.pure(rate * q[0]))
+
+    @staticmethod
+    def _inverse(rho: Symbols) -> Symbols:
+        """−ρ, which exists however near ρ is to a half turn."""
+        return unsigned_zero(-rho)
 
     def __init__(self, vector: ArrayLike) -> None:
-        data = conversion.acceptor(GIBBS).run(read(vector, (3,), GIBBS.name))
-        set_data(self, self._route.admit(data))
+        Attitude.__init__(self, vector)
 
     @property
     def vector(self) -> Array:
         """The Gibbs vectors, ``(..., 3)``, read-only."""
         return self.coordinates
-
-    @staticmethod
-    def coordinates_to_matrix(coordinates: ArrayLike) -> Array:
-        """Map Gibbs vectors ``(..., 3)`` to rotation matrices ``(..., 3, 3)``."""
-        return conversion.convert_array(GIBBS, MATRIX, coordinates)
-
-    @staticmethod
-    def matrix_to_coordinates(matrix: ArrayLike) -> Array:
-        """Map rotation matrices ``(..., 3, 3)`` to Gibbs vectors ``(..., 3)``."""
-        return conversion.convert_array(MATRIX, GIBBS, matrix)

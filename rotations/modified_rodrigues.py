@@ -1,16 +1,60 @@
-"""The attitude as modified Rodrigues parameters, written as a user would: with public hooks."""
+"""The attitude as modified Rodrigues parameters σ = u tan(α/4)."""
 
-from typing import Self
+from __future__ import annotations
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from typing import TYPE_CHECKING
 
-from rotations import so3
+from numpy.typing import ArrayLike
+
+from rotations._engines.kernel import Kernel
+from rotations._faults import Fault
+from rotations._formulas import quaternion as quaternions
+from rotations._formulas.limits import tiny
+from rotations._formulas.matrix import IDENTITY, hat
+from rotations._formulas.vector import outer, polar
+from rotations._hub.built_in import Labels, built_in
+from rotations._symbols.arrays import Symbols
+from rotations._symbols.primitives import finite, frozen, join, maximum, rarely, require, where
+from rotations._symbols.tracing import formula
+from rotations._types import Array, Values
 from rotations.attitude import Attitude
 from rotations.errors import UndefinedAxisError
-from rotations.unit_quaternion import UnitQuaternion
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+_NO_SHADOW = Fault(
+    UndefinedAxisError,
+    "No rotation has no axis, and its shadow is infinite",
+    "Take the shadow only of vectors that are not zero",
+)
 
 
+def _to_quaternion(sigma: Symbols) -> Symbols:
+    # The formula is homogeneous in (1, σ), so both may be scaled to keep the square in range.
+    huge = sigma @ sigma > 1 / tiny() ** 0.5
+    one = 1.0 / where(huge, frozen(maximum(*abs(sigma))), 1.0)
+    one, *scaled = rarely(huge, join(one, sigma * one), join(1, sigma))
+    sigma = join(*scaled)
+    return join(one * one - sigma @ sigma, 2.0 * one * sigma) / (one * one + sigma @ sigma)
+
+
+def _from_quaternion(q: Symbols) -> Symbols:
+    q = quaternions.canonical(q)
+    return q[1:] / (1.0 + q[0])
+
+
+def _shadow(sigma: Symbols) -> Symbols:
+    direction, length = polar(sigma)
+    shadow = -direction / length
+    require(finite(shadow), _NO_SHADOW)
+    return shadow
+
+
+_SHADOW = Kernel(_shadow, (3,))
+
+
+@built_in("the coordinates", Labels("modified Rodrigues vector", "xyz"), rate_is_inherited=True)
 class ModifiedRodrigues(Attitude):
     """The vector σ ``(..., 3)``: the axis times tan(angle/4).
 
@@ -23,11 +67,42 @@ class ModifiedRodrigues(Attitude):
 
     coordinate_shape = (3,)
 
+    @staticmethod
+    @formula
+    def coordinates_to_quaternion(coordinates: Values) -> Values:
+        """Q = (1 − ‖σ‖², 2σ)/(1 + ‖σ‖²), from ``(..., 3)`` to ``(..., 4)``."""
+        return _to_quaternion(coordinates)
+
+    @staticmethod
+    @formula
+    def quaternion_to_coordinates(quaternion: Values) -> Values:
+        """σ = v/(1 + w) for w ≥ 0, from ``(..., 4)`` to ``(..., 3)``."""
+        return _from_quaternion(quaternion)
+
+    @staticmethod
+    @formula
+    def coordinates_to_matrix(coordinates: Values) -> Values:
+        """Map vectors σ ``(..., 3)`` to rotation matrices ``(..., 3, 3)``."""
+        return quaternions.to_matrix(_to_quaternion(coordinates))
+
+    @staticmethod
+    @formula
+    def matrix_to_coordinates(matrix: Values) -> Values:
+        """Map rotation matrices ``(..., 3, 3)`` to vectors σ ``(..., 3)`` with ‖σ‖ ≤ 1."""
+        return _from_quaternion(quaternions.from_matrix(matrix))
+
+    @staticmethod
+    @formula
+    def coordinates_to_rate_matrix(coordinates: Values) -> Values:
+        """σ̇ = ¼((1 − ‖σ‖²) I + 2[σ]× + 2σσᵀ) Ω, as ``(..., 3, 3)``."""
+        sigma = coordinates
+        return 0.25 * (1.0 - sigma @ sigma) * IDENTITY + 0.5 * (hat(sigma) + outer(sigma, sigma))
+
     def __init__(self, vector: ArrayLike) -> None:
         super().__init__(vector)
 
     @property
-    def vector(self) -> NDArray[np.float64]:
+    def vector(self) -> Array:
         """The vectors σ, ``(..., 3)``, read-only."""
         return self.coordinates
 
@@ -36,49 +111,4 @@ class ModifiedRodrigues(Attitude):
 
         Raises `UndefinedAxisError` at no rotation, whose shadow is infinite.
         """
-        shadow = _shadow(self.vector)
-        infinite = np.asarray(~np.isfinite(shadow).all(axis=-1))
-        if infinite.any():
-            raise UndefinedAxisError(
-                f"No rotation has no axis, and its shadow is infinite: {infinite.sum()} of "
-                f"{infinite.size} elements, the first at flat index {infinite.argmax()}. "
-                "Take the shadow only of vectors that are not zero.",
-                mask=infinite,
-            )
-        return self.from_coordinates(shadow)
-
-    @staticmethod
-    def coordinates_to_matrix(coordinates: ArrayLike) -> NDArray[np.float64]:
-        """Map vectors σ ``(..., 3)`` to rotation matrices ``(..., 3, 3)``."""
-        sigma = np.asarray(coordinates, dtype=np.float64)
-        square = _square(sigma)
-        if (square > 1).any():  # The short vector of the pair cannot overflow.
-            sigma = np.where(square > 1, _shadow(sigma), sigma)
-            square = _square(sigma)
-        wxyz = np.concatenate([1 - square, 2 * sigma], axis=-1) / (1 + square)
-        return UnitQuaternion.coordinates_to_matrix(wxyz)
-
-    @staticmethod
-    def matrix_to_coordinates(matrix: ArrayLike) -> NDArray[np.float64]:
-        """Map rotation matrices ``(..., 3, 3)`` to vectors σ ``(..., 3)`` with ‖σ‖ ≤ 1."""
-        wxyz = UnitQuaternion.matrix_to_coordinates(matrix)
-        return wxyz[..., 1:] / (1 + wxyz[..., :1])
-
-    @staticmethod
-    def coordinates_to_rate_matrix(coordinates: ArrayLike) -> NDArray[np.float64]:
-        """¼((1 − ‖σ‖²) I + 2[σ]× + 2σσᵀ), ``(..., 3, 3)``, from body Ω to the rate of σ."""
-        sigma = np.asarray(coordinates, dtype=np.float64)
-        outer = sigma[..., :, None] * sigma[..., None, :]
-        return (1 - _square(sigma))[..., None] * np.eye(3) / 4 + (so3.hat(sigma) + outer) / 2
-
-
-def _square(sigma: NDArray[np.float64]) -> NDArray[np.float64]:
-    with np.errstate(all="ignore"):
-        return np.asarray(np.einsum("...i,...i", sigma, sigma))[..., None]
-
-
-def _shadow(sigma: NDArray[np.float64]) -> NDArray[np.float64]:
-    with np.errstate(all="ignore"):
-        largest = np.abs(sigma).max(axis=-1, keepdims=True)
-        scaled: NDArray[np.float64] = sigma / largest  # so that the square stays in range
-        return np.asarray(-scaled / _square(scaled) / largest)
+        return self._wrap(self._admitted(_SHADOW.run(self._data)))

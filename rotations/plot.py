@@ -12,16 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotations._formulas.limits import STRICT_MARGIN
+from rotations._inner import form_of, on_numpy
 from rotations._optional import import_optional
 from rotations._reading.numbers import broadcast_shape, read_finite
 from rotations._types import Array, Mask
-from rotations.attitude import Attitude, _checked
+from rotations.attitude import Attitude
 from rotations.axis_angle import AxisAngle
 from rotations.errors import RotationError, SingularityError
 from rotations.euler_zyx import EulerZYX
-from rotations.gibbs import Gibbs
-from rotations.modified_rodrigues import ModifiedRodrigues
-from rotations.rotation_matrix import RotationMatrix
 from rotations.trajectory import Trajectory
 from rotations.unit_quaternion import UnitQuaternion
 
@@ -31,16 +29,6 @@ if TYPE_CHECKING:
 __all__ = ["frames", "singularity_margin", "trajectory"]
 
 _AXIS_COLOURS = {"x": "tab:red", "y": "tab:green", "z": "tab:blue"}
-
-# For each class: what its coordinates are, their names, and which of them are angles.
-_LABELS: dict[type, tuple[str, list[str], list[int]]] = {
-    EulerZYX: ("Euler angles", ["roll", "pitch", "yaw"], [0, 1, 2]),
-    AxisAngle: ("unit axis, and angle", ["axis x", "axis y", "axis z", "angle"], [3]),
-    UnitQuaternion: ("quaternion", ["w", "x", "y", "z"], []),
-    Gibbs: ("Gibbs vector", ["x", "y", "z"], []),
-    ModifiedRodrigues: ("modified Rodrigues vector", ["x", "y", "z"], []),
-    RotationMatrix: ("matrix entries", [f"R{i}{j}" for i in "123" for j in "123"], []),
-}
 
 # Seconds since 1970, as logs have, are unreadable on an axis; from here up time counts from zero.
 _EPOCH_LIKE = 1e6
@@ -70,7 +58,7 @@ def frames(
     `positions` ``(..., 3)`` are the origins in the inertial frame, and broadcast with the
     attitudes. They and the `length` of an axis are in `unit`, which labels the plot.
     """
-    matrices = _checked(attitudes, "attitudes").as_matrix()
+    matrices = on_numpy(attitudes, "attitudes").as_matrix()
     origins = read_finite(positions, (3,), "positions")
     shape = broadcast_shape(attitudes.shape, origins.shape[:-1])
     if ax is None:
@@ -108,10 +96,9 @@ def trajectory(
     attitudes = _series(trajectory)
     cls = cls or type(attitudes)
     values = _coordinates(attitudes, cls, continuous)
-    title, names, angles = next(
-        (_LABELS[parent] for parent in cls.__mro__ if parent in _LABELS and cls._route.is_direct),
-        _LABELS.get(cls, (cls.__name__, [f"coordinate {i}" for i in range(values.shape[1])], [])),
-    )
+    numbered: Any = cls.__name__, [f"coordinate {i}" for i in range(values.shape[1])], []
+    title, names, indices = form_of(cls).trusted.get("labels", numbered)
+    angles = list(indices)
     if cls is not type(attitudes) and not continuous:
         values[:, angles] += 2 * np.pi * (values[:, angles] < _WRAP_NOISE - np.pi)
     jumps = _jumps(values, angles)

@@ -1,23 +1,29 @@
 """The attitude as a 3×3 matrix."""
 
-from typing import Self
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from rotations._core import conversion
-from rotations._core.batch import set_data
-from rotations._core.built_in import built_in
-from rotations._core.forms import MATRIX
 from rotations._engines.kernel import Kernel
-from rotations._formulas import nearest
+from rotations._formulas import acceptance, nearest
+from rotations._formulas.matrix import hat, vex
+from rotations._hub.built_in import Labels, built_in
 from rotations._reading.numbers import read
-from rotations._types import Array
+from rotations._storage import set_data
+from rotations._symbols.arrays import Symbols, array
+from rotations._symbols.tracing import formula
+from rotations._types import Array, Values
 from rotations.attitude import Attitude
 
-_NEAREST = Kernel(nearest.nearest, [(3, 3)], (3, 3))
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+_NEAREST = Kernel(nearest.nearest, (3, 3))
 
 
-@built_in(MATRIX, "matrix")
+@built_in("the matrix", Labels("matrix entries", [f"R{i}{j}" for i in "123" for j in "123"]))
 class RotationMatrix(Attitude):
     """The matrix R, ``(..., 3, 3)``, that takes body vectors to the inertial frame.
 
@@ -26,10 +32,45 @@ class RotationMatrix(Attitude):
     """
 
     __slots__ = ()
+    __match_args__ = ("matrix",)
+    _shows_field_names = True
+
+    coordinate_shape = (3, 3)
+
+    @staticmethod
+    @formula
+    def validate_coordinates(coordinates: Values) -> Values:
+        """The rotations that matrices ``(..., 3, 3)`` within the tolerance stand for."""
+        return acceptance.rotation_matrix(coordinates)
+
+    @staticmethod
+    @formula
+    def coordinates_to_matrix(coordinates: Values) -> Values:
+        """Map coordinates ``(..., 3, 3)`` to rotation matrices ``(..., 3, 3)``: the hub itself."""
+        return coordinates
+
+    @staticmethod
+    @formula
+    def matrix_to_coordinates(matrix: Values) -> Values:
+        """Map rotation matrices ``(..., 3, 3)`` to coordinates ``(..., 3, 3)``."""
+        return matrix
+
+    @staticmethod
+    @formula
+    def coordinates_to_rate_matrix(coordinates: Values) -> Values:
+        """Ṙ = R[Ω]×, as ``(..., 9, 3)``: each row r of R moves as r × Ω."""
+        return array([hat(row) for row in coordinates]).reshape(9, 3)
+
+    @staticmethod
+    def _angular_velocity(rotation: Symbols, rate: Symbols) -> Symbols:
+        """Ω = vex(P_a(RᵀṘ))."""
+        return vex(rotation.T @ rate)
 
     def __init__(self, matrix: ArrayLike) -> None:
-        data = conversion.acceptor(MATRIX).run(read(matrix, (3, 3), MATRIX.name))
-        set_data(self, self._route.admit(data))
+        set_data(
+            self,
+            self._admitted(RotationMatrix._form.acceptor.run(read(matrix, (3, 3), "the matrix"))),
+        )
 
     @classmethod
     def nearest(cls, matrix: ArrayLike) -> Self:
@@ -37,19 +78,9 @@ class RotationMatrix(Attitude):
 
         Raises `InvalidAttitudeError` where several are equally near.
         """
-        return cls._wrap(cls._route.admit(_NEAREST.run(read(matrix, (3, 3), MATRIX.name))))
+        return cls._wrap(cls._admitted(_NEAREST.run(read(matrix, (3, 3), "the matrix"))))
 
     @property
     def matrix(self) -> Array:
         """The matrices, ``(..., 3, 3)``, read-only."""
         return self.coordinates
-
-    @staticmethod
-    def coordinates_to_matrix(coordinates: ArrayLike) -> Array:
-        """Map coordinates ``(..., 3, 3)`` to rotation matrices ``(..., 3, 3)``."""
-        return conversion.convert_array(MATRIX, MATRIX, coordinates)
-
-    @staticmethod
-    def matrix_to_coordinates(matrix: ArrayLike) -> Array:
-        """Map rotation matrices ``(..., 3, 3)`` to coordinates ``(..., 3, 3)``."""
-        return conversion.convert_array(MATRIX, MATRIX, matrix)

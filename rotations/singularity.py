@@ -16,7 +16,7 @@ class Singularity:
         error: The error to raise there.
         description: Completes "The attitude is 1e-13 rad from ...".
         margin: Takes rotation matrices ``(..., 3, 3)`` to their distance from the set in
-            radians, shape ``(...)``.
+            radians, shape ``(...)``. It may be a `formula`.
         representable: Whether `matrix_to_coordinates` gives a valid representative on the set.
             If not, ``strict=False`` and group operations raise too.
         bounded_rate: Whether the rate of the coordinates stays finite there. If not, `rate`

@@ -1,12 +1,15 @@
 """The group SO(3) and its Lie algebra, on plain arrays. Leading axes broadcast."""
 
+from __future__ import annotations
+
 from numpy.typing import ArrayLike
 
-from rotations._core import conversion
-from rotations._core.forms import MATRIX, ROTVEC
-from rotations._core.functions import on_arrays
+from rotations._engines.functions import on_arrays
 from rotations._formulas import jacobians, matrix
-from rotations._formulas.vector import subtract
+from rotations._hub.conversions import importer
+from rotations._hub.formats import MATRIX, ROTVEC
+from rotations._reading.numbers import read
+from rotations._reading.units import RADIANS
 from rotations._types import Array
 
 __all__ = [
@@ -22,18 +25,15 @@ __all__ = [
     "vex",
 ]
 
-_hat = on_arrays(matrix.hat, (3, 3), vector=(3,))
-_vex = on_arrays(matrix.vex, (3,), matrix=(3, 3))
-_antisymmetric_part = on_arrays(matrix.antisymmetric_part, (3, 3), matrix=(3, 3))
-_bracket = on_arrays(
-    lambda a, b: subtract(matrix.product(a, b), matrix.product(b, a)), (3, 3), a=(3, 3), b=(3, 3)
-)
-_right = on_arrays(jacobians.right, (3, 3), rotvec=(3,))
-_right_inverse = on_arrays(jacobians.right_inverse, (3, 3), rotvec=(3,))
-_left = on_arrays(lambda v: matrix.transpose(jacobians.right(v)), (3, 3), rotvec=(3,))
-_left_inverse = on_arrays(
-    lambda v: matrix.transpose(jacobians.right_inverse(v)), (3, 3), rotvec=(3,)
-)
+_hat = on_arrays(matrix.hat, vector=(3,))
+_vex = on_arrays(matrix.vex, matrix=(3, 3))
+_antisymmetric_part = on_arrays(matrix.antisymmetric_part, matrix=(3, 3))
+_bracket = on_arrays(lambda a, b: a @ b - b @ a, a=(3, 3), b=(3, 3))
+_exp, _log = importer(ROTVEC, MATRIX, False, False), importer(MATRIX, ROTVEC, False, False)
+_right = on_arrays(jacobians.right, rotvec=(3,))
+_right_inverse = on_arrays(jacobians.right_inverse, rotvec=(3,))
+_left = on_arrays(lambda v: jacobians.right(v).T, rotvec=(3,))
+_left_inverse = on_arrays(lambda v: jacobians.right_inverse(v).T, rotvec=(3,))
 
 
 def hat(vector: ArrayLike) -> Array:
@@ -58,12 +58,14 @@ def bracket(a: ArrayLike, b: ArrayLike) -> Array:
 
 def exp(rotvec: ArrayLike) -> Array:
     """The rotation matrices ``(..., 3, 3)`` of rotation vectors ``(..., 3)``, in radians."""
-    return conversion.convert_array(ROTVEC, MATRIX, rotvec)
+    result: Array = _exp.array(read(rotvec, (3,), ROTVEC.name, RADIANS))
+    return result
 
 
 def log(matrix: ArrayLike) -> Array:
     """The rotation vectors ``(..., 3)``, at most π long, of rotation matrices ``(..., 3, 3)``."""
-    return conversion.convert_array(MATRIX, ROTVEC, matrix)
+    result: Array = _log.array(read(matrix, (3, 3), MATRIX.name))
+    return result
 
 
 def right_jacobian(rotvec: ArrayLike) -> Array:

@@ -2,17 +2,23 @@
 
 import contextlib
 import copy
+import dis
+import inspect
 import itertools
 from collections.abc import Iterator
 
+import attrs
 import numpy as np
 
 from rotations import so3
+from rotations._hub.class_form import FROM_QUATERNION, TO_QUATERNION, own_shortcuts
+from rotations._inner import form_of
 from rotations._types import Array
 from rotations.attitude import Attitude
 from rotations.errors import SingularityError
 from rotations.euler_zyx import EulerZYX
 from rotations.rotation_matrix import RotationMatrix
+from rotations.unit_quaternion import UnitQuaternion
 
 __all__ = ["check_attitude"]
 
@@ -26,7 +32,7 @@ _RATE_TOLERANCE = 1e-6
 
 
 def check_attitude(cls: type[Attitude], *, atol: float = 1e-10) -> None:
-    """Check a class's maps, group axioms, batches, hard cases, singularities and rate hook.
+    """Check a class's maps, shortcuts, group axioms, batches, hard cases and rate hook.
 
     Matrices must agree to `atol` per entry. At and near no rotation, half turns and gimbal lock,
     a `SingularityError` may take the place of a result.
@@ -37,11 +43,13 @@ def check_attitude(cls: type[Attitude], *, atol: float = 1e-10) -> None:
     if not (isinstance(cls, type) and issubclass(cls, Attitude)):
         raise TypeError(f"Expected a subclass of Attitude, got {cls!r}.")
     laws = _Laws(cls, atol)
+    laws.shortcuts()
     laws.maps()
     laws.batches()
-    laws.group()
+    laws.constructor()
     laws.hard_cases()
-    if cls._route.has_rate_hook:
+    laws.group()
+    if form_of(cls).has_rate:
         laws.rates()
 
 
@@ -61,6 +69,32 @@ def _hard_matrices() -> Array:
             EulerZYX(roll=0.7, pitch=pitches, yaw=-2.1).as_matrix(),
         ]
     )
+
+
+def _never_returns(function: object) -> bool:
+    code = getattr(function, "__code__", None)
+    return code is not None and not any(
+        "RETURN" in step.opname for step in dis.get_instructions(code)
+    )
+
+
+def _described(matrix: Array) -> str:
+    """The attitude in words, so that one can see what is hard about it."""
+    rotation = RotationMatrix(matrix)
+    angle, rotvec = rotation.magnitude(), rotation.as_rotvec()
+    axis = (rotvec / (angle or 1)).round(3).tolist()
+    tilt = np.arctan2(np.hypot(*matrix[:2, 2]), abs(matrix[2, 2]))
+    margins = {
+        "no rotation": angle,
+        "a half turn": np.pi - angle,
+        "gimbal lock of zyx angles (pitch +-90 degrees)": EulerZYX.singularity_margin(rotation),
+        "gimbal lock of zxz or zyz angles (z stays on the z axis)": tilt,
+    }
+    near = [f"{m:.1g} rad from {name}" for name, m in margins.items() if m <= 2 * _HARD_MARGINS[-1]]
+    text = f", a turn by {np.degrees(angle):.6g} degrees about {axis}"
+    if not near:
+        return f"{text}."
+    return f"{text}: {', and '.join(near)}. Make the maps hold there, or declare a Singularity."
 
 
 class _Laws:
@@ -86,6 +120,7 @@ class _Laws:
         which = "first of the inputs" if index is None and len(matrices) > 1 else "input"
         return AssertionError(
             f'{self._cls.__name__} breaks the law "{self._law}": {detail}. The {which}: {shown}'
+            + (_described(matrices[index or 0]) if which == "input" and len(matrices) else "")
         )
 
     def _agree(self, found: Array, expected: Array, atol: float | None = None) -> None:
@@ -118,6 +153,35 @@ class _Laws:
             attitude = self._build(self._a)
             if copy.deepcopy(attitude) != attitude:
                 raise self._failure("it is not")
+
+    def shortcuts(self) -> None:
+        cls, own = self._cls, own_shortcuts(self._cls)
+        wxyz = UnitQuaternion.from_matrix(self._a).as_wxyz()
+        if TO_QUATERNION in own:
+            with self._checking(f"the shortcut {TO_QUATERNION} agrees with the hub", self._a):
+                coordinates = cls.matrix_to_coordinates(self._a)
+                found = UnitQuaternion.from_wxyz(cls.coordinates_to_quaternion(coordinates))
+                self._agree(found.as_matrix(), cls.coordinates_to_matrix(coordinates))
+                self._agree(
+                    np.abs(cls.coordinates_to_quaternion(coordinates)), np.abs(found.as_wxyz())
+                )
+        for q in (wxyz, -wxyz) if FROM_QUATERNION in own else ():
+            with self._checking(f"the shortcut {FROM_QUATERNION} agrees with the hub", self._a):
+                self._agree(cls.quaternion_to_coordinates(q), cls.matrix_to_coordinates(self._a))
+
+    def constructor(self) -> None:
+        """One that takes the fields by name must build their attitude."""
+        with self._checking("the constructor builds the attitude of its fields", self._a[0]):
+            attitude = self._build(self._a[0])
+            fields = attrs.asdict(attitude, recurse=False)
+            signature = inspect.signature(self._cls)
+            required = {n for n, p in signature.parameters.items() if p.default is p.empty}
+            if required <= fields.keys() <= signature.parameters.keys():
+                self._holds(self._cls(**fields), self._a[0])
+                return
+            # Its arguments are unknown, so only one that never gets to return can be told.
+            if _never_returns(self._cls.__init__):
+                raise self._failure("it always raises")
 
     def batches(self) -> None:
         for matrices in (self._a[0], self._a[:0], self._a[:1], self._a[:9].reshape(3, 3, 3, 3)):
@@ -164,7 +228,7 @@ class _Laws:
     def rates(self) -> None:
         regular = self._cls.singularity_margin(RotationMatrix(self._a)) > _RATE_MARGIN
         matrices, omega = self._a[regular], self._b[regular, 0]
-        with self._checking("the rate moves the matrix by R [Ω]×", matrices):
+        with self._checking("the rate moves the matrix by R hat(omega)", matrices):
             attitude = self._build(matrices)
             step = _RATE_STEP * attitude.rate(omega)
             later, earlier = (

@@ -11,24 +11,28 @@
 Everything broadcasts. A `weight` is a matrix M of shape ``(..., 3, 3)``, by default I.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from functools import cache
 from typing import Any, Literal, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from rotations._core import group
-from rotations._core.forms import Form
+from rotations._caching import built_once
 from rotations._engines.kernel import Kernel
-from rotations._formulas import arcs, axis_angle, matrix
-from rotations._formulas import tracking as formulas
-from rotations._formulas.terms import Term, Vector
+from rotations._formulas import arcs, exponential, quaternion
+from rotations._formulas.matrix import IDENTITY, complement, hat, vex
 from rotations._formulas.vector import accept_finite, finite_result
+from rotations._hub import operations
+from rotations._hub.form import Form
+from rotations._hub.on_arrays import Stages, fuse
+from rotations._inner import pack, unpack
 from rotations._reading.numbers import read
 from rotations._reading.options import check_option
 from rotations._reading.units import RATE
-from rotations._types import Array, PerAttitude, Shape
-from rotations.attitude import A, Attitude, _checked
+from rotations._symbols.arrays import Symbols, array
+from rotations._types import Array, Data, PerAttitude
+from rotations.attitude import A, Attitude
 
 __all__ = [
     "attitude_error",
@@ -45,8 +49,8 @@ _Convention: TypeAlias = Literal["body", "inertial", "desired"]
 
 def attitude_error(actual: A, desired: Attitude, convention: _Convention) -> A:
     """The error R̃, in the class of `actual`. A quaternion error keeps the sign of its factors."""
-    kernel = _error_kernel(*_forms(actual, desired, convention), convention)
-    return actual._result(kernel.run(actual._operand(), desired._operand()))
+    forms, data = _unpack_both(actual, desired, convention)
+    return pack(type(actual), _error_kernel(*forms, convention).run(*data))
 
 
 def error_velocity(
@@ -60,26 +64,26 @@ def error_velocity(
 
     ``error.to(cls).rate(velocity)`` is then the error dynamics in any class.
     """
-    kernel = _velocity_kernel(*_forms(actual, desired, convention), convention)
+    forms, data = _unpack_both(actual, desired, convention)
     rates = read(omega, (3,), "omega", RATE), read(desired_omega, (3,), "desired_omega", RATE)
-    result: Array = kernel.array(actual._operand(), desired._operand(), *rates)
+    result: Array = _velocity_kernel(*forms, convention).array(*data, *rates)
     return result
 
 
 def error_vector(a: Attitude, weight: ArrayLike | None = None) -> Array:
     """vex(P_a(MR)), ``(..., 3)``, for an error `a`. With M = I it is the axis times sin(angle)."""
-    result: Array = _measure(formulas.error_vector, (3,), a, weight)
+    result: Array = _measure(_vector, a, weight)
     return result
 
 
 def error_distance(a: Attitude, weight: ArrayLike | None = None) -> PerAttitude:
     """‖MR‖_I = Tr(M(I − R))/4, of the batch's shape, for an error `a`."""
-    return _measure(formulas.error_distance, (), a, weight)
+    return _measure(_distance, a, weight)
 
 
 def error_vector_rate(a: Attitude, omega: ArrayLike, weight: ArrayLike | None = None) -> Array:
     """The rate ``(..., 3)`` of `error_vector` while `a` turns at the body rate `omega`, rad/s."""
-    result: Array = _measure(formulas.error_vector_rate, (3,), a, weight, omega)
+    result: Array = _measure(_vector_rate, a, weight, omega)
     return result
 
 
@@ -87,74 +91,113 @@ def error_distance_rate(
     a: Attitude, omega: ArrayLike, weight: ArrayLike | None = None
 ) -> PerAttitude:
     """The rate of `error_distance` while `a` turns at the body rate `omega` ``(..., 3)``, rad/s."""
-    return _measure(formulas.error_distance_rate, (), a, weight, omega)
+    return _measure(_distance_rate, a, weight, omega)
 
 
 def tilt_and_heading_error(
     actual: Attitude, desired: Attitude, up: ArrayLike = (0.0, 0.0, 1.0)
 ) -> tuple[PerAttitude, PerAttitude]:
     """The angles, in [0, π], of the swing and the twist of R R⋆ᵀ about the inertial `up`."""
-    kernel = _tilt_kernel(*_forms(actual, desired, "inertial"))
-    angles = kernel.array(actual._operand(), desired._operand(), read(up, (3,), "up"))
+    forms, data = _unpack_both(actual, desired, "inertial")
+    angles = _tilt_kernel(*forms).array(*data, read(up, (3,), "up"))
     return angles[..., 0][()], angles[..., 1][()]
 
 
-@cache
-def _tilt_kernel(actual: Form, desired: Form) -> Kernel:
-    def formula(a: Vector, b: Vector, up: Vector) -> Vector:
-        q = formulas.error("inertial", actual.to_quaternion(a), desired.to_quaternion(b))
-        return axis_angle.magnitude(arcs.swing(q, up)), axis_angle.magnitude(arcs.twist(q, up))
-
-    return Kernel(formula, [actual.shape, desired.shape, (3,)], (2,))
+# The formulas. Q is the actual attitude and Q⋆ the desired one, or Q is an error.
 
 
-def _forms(actual: Attitude, desired: Attitude, convention: str) -> tuple[Form, Form]:
-    check_option(convention, formulas.CONVENTIONS, "convention")
-    return _checked(actual, "actual")._route.form, _checked(desired, "desired")._route.form
+def _error(convention: str, actual: Symbols, desired: Symbols) -> Symbols:
+    factors = {
+        "body": (quaternion.conjugate(actual), desired),
+        "inertial": (actual, quaternion.conjugate(desired)),
+        "desired": (quaternion.conjugate(desired), actual),
+    }
+    return quaternion.unit_product(*factors[convention])
 
 
-@cache
-def _error_kernel(actual: Form, desired: Form, convention: str) -> Kernel:
-    return group.through_quaternion(
-        actual,
-        lambda q, b: formulas.error(convention, q, group.partner(actual, desired, b)),
-        desired.shape,
+def _velocity(
+    convention: str, actual: Symbols, desired: Symbols, omega: Symbols, desired_omega: Symbols
+) -> Symbols:
+    if convention == "inertial":
+        return quaternion.to_matrix(desired) @ (omega - desired_omega)
+    own, other = (desired_omega, omega) if convention == "body" else (omega, desired_omega)
+    return own - quaternion.to_matrix(_error(convention, actual, desired)).T @ other
+
+
+def _vector(q: Symbols, weight: Symbols) -> Symbols:
+    """vex(P_a(MR)), by way of R − I so that a small error keeps its digits."""
+    skew = hat(q[1:])
+    return vex(weight) + vex(weight @ (2.0 * (skew * q[0] + skew @ skew)))
+
+
+def _distance(q: Symbols, weight: Symbols) -> Symbols:
+    """‖MR‖_I = ¼ Tr(M(I − R)) = ½ vᵀM̄v + w vex(P_a(M)) · v."""
+    v = q[1:]
+    return 0.5 * (v @ (complement(weight) @ v)) + q[0] * (vex(weight) @ v)
+
+
+def _vector_rate(q: Symbols, weight: Symbols, omega: Symbols) -> Symbols:
+    """½ (Tr(MR) I − MR)ᵀ Ω."""
+    return 0.5 * (complement(weight @ quaternion.to_matrix(q)).T @ omega)
+
+
+def _distance_rate(q: Symbols, weight: Symbols, omega: Symbols) -> Symbols:
+    """½ vex(P_a(MR)) · Ω."""
+    return 0.5 * (_vector(q, weight) @ omega)
+
+
+# Their kernels
+
+
+def _unpack_both(
+    actual: Attitude, desired: Attitude, convention: str
+) -> tuple[tuple[Form, Form], tuple[Data, Data]]:
+    check_option(convention, ("body", "inertial", "desired"), "convention")
+    (first, a), (second, b) = unpack(actual, "actual"), unpack(desired, "desired")
+    return (first, second), (a, b)
+
+
+@built_once
+def _error_kernel(actual: Form, desired: Form, convention: str) -> Kernel | Stages:
+    return operations.on_quaternion(
+        actual, lambda q, b: _error(convention, q, operations.partner(actual, desired, b)), desired
     )
 
 
-@cache
-def _velocity_kernel(actual: Form, desired: Form, convention: str) -> Kernel:
-    def formula(a: Vector, b: Vector, omega: Vector, desired_omega: Vector) -> Vector:
-        velocity = formulas.error_velocity(
-            convention, actual.to_quaternion(a), desired.to_quaternion(b), omega, desired_omega
+@built_once
+def _velocity_kernel(actual: Form, desired: Form, convention: str) -> Kernel | Stages:
+    def formula(a: Symbols, b: Symbols, omega: Symbols, desired_omega: Symbols) -> Symbols:
+        velocity = _velocity(
+            convention, actual.quaternion(a), desired.quaternion(b), omega, desired_omega
         )
         return finite_result(velocity, omega=omega, desired_omega=desired_omega)
 
-    return Kernel(formula, [actual.shape, desired.shape, (3,), (3,)], (3,))
+    return fuse(formula, actual, desired, (3,), (3,))
 
 
-def _measure(
-    formula: Callable[..., Any], result: Shape, a: Attitude, weight: Any, *omega: ArrayLike
-) -> Any:
-    items: dict[str, Shape] = {"omega": (3,)} if omega else {}
-    operands = [read(value, (3,), "omega", RATE) for value in omega]
+@built_once
+def _tilt_kernel(actual: Form, desired: Form) -> Kernel | Stages:
+    def formula(a: Symbols, b: Symbols, up: Symbols) -> list[Symbols]:
+        q = _error("inertial", actual.quaternion(a), desired.quaternion(b))
+        return [exponential.magnitude(part(q, up)) for part in (arcs.swing, arcs.twist)]
+
+    return fuse(formula, actual, desired, (3,))
+
+
+def _measure(measure: Callable[..., Symbols], a: Attitude, weight: Any, *omega: ArrayLike) -> Any:
+    (form, data), given = unpack(a, "a"), {}
+    if omega:
+        given["omega"] = read(omega[0], (3,), "omega", RATE)
     if weight is not None:
-        items["weight"] = (3, 3)
-        operands.append(read(weight, (3, 3), "weight"))
-    kernel = _measure_kernel(formula, result, _checked(a, "a")._route.form, tuple(items.items()))
-    return kernel.array(a._operand(), *operands)
+        given["weight"] = read(weight, (3, 3), "weight")
+    return _measure_kernel(measure, form, *given).array(data, *given.values())
 
 
-@cache
-def _measure_kernel(
-    measure: Callable[..., Any], result: Shape, form: Form, items: tuple[tuple[str, Shape], ...]
-) -> Kernel:
-    names = [name for name, _ in items]
-
-    def formula(a: Vector, *operands: Vector) -> Vector:
+@built_once
+def _measure_kernel(measure: Callable[..., Symbols], form: Form, *names: str) -> Kernel | Stages:
+    def formula(a: Symbols, *operands: Symbols) -> Symbols:
         given = dict(zip(names, map(accept_finite, operands, names), strict=True))
-        value = measure(form.to_quaternion(a), **{"weight": matrix.identity(), **given})
-        values = (value,) if isinstance(value, Term) else value
-        return finite_result(values, **dict.fromkeys(names, ())) if names else values
+        value = measure(form.quaternion(a), **{"weight": array(IDENTITY), **given})
+        return finite_result(value, **dict.fromkeys(names)) if names else value
 
-    return Kernel(formula, [form.shape, *(shape for _, shape in items)], result)
+    return fuse(formula, form, *((3,) if name == "omega" else (3, 3) for name in names))

@@ -1,32 +1,41 @@
-"""The attitude as a unit quaternion."""
+"""The attitude as a unit quaternion. `_formulas.quaternion` has its algebra, which all share."""
 
-from typing import Self
+from __future__ import annotations
 
-import numpy as np
+from typing import TYPE_CHECKING
+
 from numpy.typing import ArrayLike
 
-from rotations._core import conversion, group
-from rotations._core.batch import set_data
-from rotations._core.built_in import built_in
-from rotations._core.forms import MATRIX, QUATERNION
 from rotations._engines.kernel import Kernel
-from rotations._faults import quietly
-from rotations._formulas import quaternion
-from rotations._formulas.vector import scale
+from rotations._formulas import acceptance
+from rotations._formulas import quaternion as quaternions
+from rotations._hub.built_in import Labels, built_in
+from rotations._manners import if_miscalled
 from rotations._reading.numbers import read
-from rotations._types import Array, PerAttitude
+from rotations._reading.options import read_axis
+from rotations._series.unwrapping import continuous_quaternions
+from rotations._storage import set_data
+from rotations._symbols.arrays import Symbols
+from rotations._symbols.primitives import join
+from rotations._symbols.tracing import formula
+from rotations._types import Array, PerAttitude, Values
 from rotations.attitude import Attitude
-from rotations.errors import RotationError
 
-_FROM_XYZW = Kernel(lambda q: quaternion.accept((q[3], *q[:3]), "from_xyzw"), [(4,)], (4,))
-_NEAREST_XYZW = Kernel(lambda q: quaternion.nearest((q[3], *q[:3])), [(4,)], (4,))
-_TO_XYZW = Kernel(lambda q: (*q[1:], q[0]), [(4,)], (4,))
-_NEAREST = Kernel(quaternion.nearest, [(4,)], (4,))
-_CANONICAL = Kernel(quaternion.canonical, [(4,)], (4,))
-_TIMES = Kernel(scale, [(4,), ()], (4,))
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+_NAME = "the quaternion"
+_FROM_PARTS = Kernel(lambda *wxyz: acceptance.unit_quaternion(join(*wxyz)), (), (), (), ())
+_FROM_XYZW = Kernel(lambda q: acceptance.unit_quaternion(q[[3, 0, 1, 2]], "from_xyzw"), (4,))
+_ANY_XYZW = Kernel(lambda q: acceptance.any_quaternion(q[[3, 0, 1, 2]]), (4,))
+_ANY_WXYZ = Kernel(acceptance.any_quaternion, (4,))
+_TO_XYZW = Kernel(lambda q: q[[1, 2, 3, 0]], (4,))
+_CONJUGATE = Kernel(quaternions.conjugate, (4,))
+_CANONICAL = Kernel(quaternions.canonical, (4,))
+_NEGATIVE = Kernel(lambda q: -q, (4,))
 
 
-@built_in(QUATERNION, "w", "x", "y", "z")
+@built_in(_NAME, Labels("quaternion", "wxyz"), keeps_sign=True)
 class UnitQuaternion(Attitude):
     """The Hamilton quaternion w + xi + yj + zk, body to inertial; `coordinates` have w first.
 
@@ -36,33 +45,81 @@ class UnitQuaternion(Attitude):
     """
 
     __slots__ = ()
+    __match_args__ = ("w", "x", "y", "z")
+    _shows_field_names = True
 
+    coordinate_shape = (4,)
+
+    @staticmethod
+    @formula
+    def validate_coordinates(coordinates: Values) -> Values:
+        """Quaternions ``(..., 4)`` within the tolerance, made unit."""
+        return acceptance.unit_quaternion(coordinates)
+
+    @staticmethod
+    @formula
+    def coordinates_to_matrix(coordinates: Values) -> Values:
+        """R = (w² − ‖v‖²) I + 2vvᵀ + 2w[v]×, from ``(..., 4)`` to ``(..., 3, 3)``."""
+        return quaternions.to_matrix(coordinates)
+
+    @staticmethod
+    @formula
+    def matrix_to_coordinates(matrix: Values) -> Values:
+        """The best of the paper's four branches, w ≥ 0, from ``(..., 3, 3)`` to ``(..., 4)``."""
+        return quaternions.canonical(quaternions.from_matrix(matrix))
+
+    @staticmethod
+    @formula
+    def coordinates_to_quaternion(coordinates: Values) -> Values:
+        """The coordinates ``(..., 4)`` themselves."""
+        return coordinates
+
+    @staticmethod
+    @formula
+    def quaternion_to_coordinates(quaternion: Values) -> Values:
+        """Of Q and −Q, ``(..., 4)``, the one whose first non-zero component is positive."""
+        return quaternions.canonical(quaternion)
+
+    @staticmethod
+    @formula
+    def coordinates_to_rate_matrix(coordinates: Values) -> Values:
+        """Q̇ = ½ Ξ(Q) Ω, as ``(..., 4, 3)``."""
+        return quaternions.xi(0.5 * coordinates)
+
+    @staticmethod
+    def _angular_velocity(q: Symbols, rate: Symbols) -> Symbols:
+        """Ω, from (0, Ω) = 2 Q* ⊙ Q̇."""
+        return quaternions.angular_velocity(q, rate)
+
+    @if_miscalled("For an array of four, name its order: from_wxyz(array) or from_xyzw(array).")
     def __init__(self, w: ArrayLike, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> None:
-        kernel = conversion.acceptor(QUATERNION, False, ((), (), (), ()))
-        data = kernel.run(read(w, (), "w"), read(x, (), "x"), read(y, (), "y"), read(z, (), "z"))
-        set_data(self, self._route.admit(data))
+        data = _FROM_PARTS.run(
+            read(w, (), "w"), read(x, (), "x"), read(y, (), "y"), read(z, (), "z")
+        )
+        set_data(self, self._admitted(data))
 
     @classmethod
     def from_wxyz(cls, a: ArrayLike, *, normalize: bool = False) -> Self:
         """Build from ``(..., 4)``, scalar part first; with `normalize`, of any norm but zero."""
-        if normalize:
-            return cls.nearest(a)
-        return cls._wrap(cls._route.accept(read(a, (4,), QUATERNION.name)))
+        return (
+            cls.nearest(a) if normalize else cls._wrap(cls._form.acceptor.run(read(a, (4,), _NAME)))
+        )
 
     @classmethod
     def from_xyzw(cls, a: ArrayLike, *, normalize: bool = False) -> Self:
         """Like `from_wxyz` with the scalar part last, as in SciPy and ROS."""
-        kernel = _NEAREST_XYZW if normalize else _FROM_XYZW
-        return cls._wrap(cls._route.admit(kernel.run(read(a, (4,), QUATERNION.name))))
+        return cls._wrap(
+            cls._admitted((_ANY_XYZW if normalize else _FROM_XYZW).run(read(a, (4,), _NAME)))
+        )
 
     @classmethod
     def nearest(cls, wxyz: ArrayLike) -> Self:
         """Normalise any non-zero quaternions ``(..., 4)``, scalar part first."""
-        return cls._wrap(cls._route.admit(_NEAREST.run(read(wxyz, (4,), QUATERNION.name))))
+        return cls._wrap(cls._admitted(_ANY_WXYZ.run(read(wxyz, (4,), _NAME))))
 
     def as_wxyz(self) -> Array:
         """The components ``(..., 4)`` with the scalar part first."""
-        return np.array(self._data)
+        return self._copied()
 
     def as_xyzw(self) -> Array:
         """The components ``(..., 4)`` with the scalar part last."""
@@ -71,28 +128,23 @@ class UnitQuaternion(Attitude):
 
     def conjugate(self) -> Self:
         """(w, -x, -y, -z), the inverse rotation."""
-        return self._wrap(group.inverse(QUATERNION).run(self._data))
+        return self._wrap(_CONJUGATE.run(self._data))
 
     def canonical(self) -> Self:
         """Of q and -q, the one whose first non-zero component is positive; so ``w >= 0``."""
         return self._wrap(_CANONICAL.run(self._data))
 
-    @quietly
     def continuous(self, axis: int = 0) -> Self:
         """The same attitudes with no sign jump along a batch axis; the first keeps its sign."""
         if not self.shape:
             return self
-        if not -self.ndim <= axis < self.ndim:
-            raise RotationError(f"Expected an axis of a batch of shape {self.shape}, got {axis}.")
-        series = np.moveaxis(self.coordinates, axis % self.ndim, 0)
-        signs = np.ones(series.shape[:-1])
-        jumps = np.einsum("...i,...i", series[1:], series[:-1]) < 0
-        signs[1:][np.logical_xor.accumulate(jumps, axis=0)] = -1.0
-        return self._wrap(_TIMES.run(self._data, np.moveaxis(signs, 0, axis)))
+        return self._from_array(
+            continuous_quaternions(self.coordinates, read_axis(axis, self.ndim))
+        )
 
     def __neg__(self) -> Self:
         """The other quaternion of the same attitude."""
-        return self._wrap(_TIMES.run(self._data, (-1.0,)))
+        return self._wrap(_NEGATIVE.run(self._data))
 
     @property
     def w(self) -> PerAttitude:
@@ -113,13 +165,3 @@ class UnitQuaternion(Attitude):
     def z(self) -> PerAttitude:
         """The k component, of the batch's shape."""
         return self._component(3)
-
-    @staticmethod
-    def coordinates_to_matrix(coordinates: ArrayLike) -> Array:
-        """Map quaternions ``(..., 4)``, w first, to rotation matrices ``(..., 3, 3)``."""
-        return conversion.convert_array(QUATERNION, MATRIX, coordinates)
-
-    @staticmethod
-    def matrix_to_coordinates(matrix: ArrayLike) -> Array:
-        """Map rotation matrices ``(..., 3, 3)`` to quaternions ``(..., 4)``, w first."""
-        return conversion.convert_array(MATRIX, QUATERNION, matrix)

@@ -4,12 +4,14 @@ Quaternions need not be unit here, unless a function says so. Ω is in the body 
 the quaternion (0, Ω).
 """
 
+from __future__ import annotations
+
 from numpy.typing import ArrayLike
 
-from rotations._core.functions import on_arrays
+from rotations._engines.functions import on_arrays
 from rotations._formulas import quaternion
-from rotations._formulas.terms import Vector, constants
-from rotations._formulas.vector import add, scale
+from rotations._formulas.acceptance import unit_quaternion
+from rotations._symbols.arrays import Symbols
 from rotations._types import Array
 
 __all__ = [
@@ -24,31 +26,31 @@ __all__ = [
 ]
 
 
-def _psi_formula(q: Vector, first_row_sign: float) -> Vector:
+def _psi_formula(q: Symbols, first_row_sign: float) -> Symbols:
     left = quaternion.left_matrix(q)
-    return constants(0, *scale(left[1:4], first_row_sign), *left[4:])
+    left[0] = left[0] * [0, first_row_sign, first_row_sign, first_row_sign]
+    return left
 
 
-def _acceleration_formula(q: Vector, rate: Vector, second: Vector) -> Vector:
+def _acceleration_formula(q: Symbols, rate: Symbols, second: Symbols) -> Symbols:
     # The paper adds Q̇ ⊙ Q̇*, which is real: it only cancels the scalar part.
-    return quaternion.angular_velocity(quaternion.accept(q), second)
+    return quaternion.angular_velocity(unit_quaternion(q), second)
 
 
-def _second_derivative_formula(q: Vector, rate: Vector, acceleration: Vector) -> Vector:
-    q = quaternion.accept(q)
-    omega = quaternion.angular_velocity(q, rate)
-    turning = quaternion.product(rate, quaternion.pure(omega))
-    return scale(add(turning, quaternion.product(q, quaternion.pure(acceleration))), 0.5)
+def _second_derivative_formula(q: Symbols, rate: Symbols, acceleration: Symbols) -> Symbols:
+    q = unit_quaternion(q)
+    turning = quaternion.product(rate, quaternion.pure(quaternion.angular_velocity(q, rate)))
+    return 0.5 * (turning + quaternion.product(q, quaternion.pure(acceleration)))
 
 
-_product = on_arrays(quaternion.product, (4,), p=(4,), q=(4,))
-_conjugate = on_arrays(quaternion.conjugate, (4,), q=(4,))
-_gamma = on_arrays(lambda v: quaternion.right_matrix(quaternion.pure(v)), (4, 4), omega=(3,))
-_xi = on_arrays(quaternion.xi, (4, 3), q=(4,))
-_psi = on_arrays(lambda q: _psi_formula(q, 1), (4, 4), q=(4,))
-_psi_bar = on_arrays(lambda q: _psi_formula(q, -1), (4, 4), q=(4,))
-_acceleration = on_arrays(_acceleration_formula, (3,), q=(4,), q_dot=(4,), q_ddot=(4,))
-_second_derivative = on_arrays(_second_derivative_formula, (4,), q=(4,), q_dot=(4,), omega_dot=(3,))
+_product = on_arrays(quaternion.product, p=(4,), q=(4,))
+_conjugate = on_arrays(quaternion.conjugate, q=(4,))
+_gamma = on_arrays(lambda v: quaternion.right_matrix(quaternion.pure(v)), omega=(3,))
+_xi = on_arrays(quaternion.xi, q=(4,))
+_psi = on_arrays(lambda q: _psi_formula(q, 1), q=(4,))
+_psi_bar = on_arrays(lambda q: _psi_formula(q, -1), q=(4,))
+_acceleration = on_arrays(_acceleration_formula, q=(4,), q_dot=(4,), q_ddot=(4,))
+_second_derivative = on_arrays(_second_derivative_formula, q=(4,), q_dot=(4,), omega_dot=(3,))
 
 
 def product(p: ArrayLike, q: ArrayLike) -> Array:

@@ -1,9 +1,7 @@
 import importlib.util
 import os
-import shutil
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +12,10 @@ import rotations
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("ROTATIONS_TEST_DATA", ROOT.parent / "shared" / "data"))
-needs_numba = pytest.mark.skipif(not importlib.util.find_spec("numba"), reason="needs Numba")
-BATCH_ENGINES = ["numpy", pytest.param("numba", marks=needs_numba)]
+needs_llvm = pytest.mark.skipif(
+    not importlib.util.find_spec("llvmlite"), reason="needs the fast extra"
+)
+BATCH_ENGINES = ["numpy", pytest.param("compiled", marks=needs_llvm)]
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -23,9 +23,6 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     os.environ["MPLBACKEND"] = "Agg"
-    if not hasattr(config, "workerinput"):  # Parallel workers inherit the folder.
-        os.environ["ROTATIONS_CACHE_DIR"] = folder = tempfile.mkdtemp(prefix="rotations-")
-        config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
 
 
 @pytest.fixture(autouse=True)
@@ -49,7 +46,7 @@ def run(request, _default_engine):
     def batched(f, *batches):
         # A batch of only a few would run on floats.
         count = len(batches[0])
-        rows = np.arange(max(count, 16)) % count
+        rows = np.arange(max(count, 24)) % count
         return np.asarray(f(*(batch[rows] for batch in batches)))[:count]
 
     return batched

@@ -55,7 +55,7 @@ def test_every_public_name_is_documented():
 @pytest.mark.parametrize(
     ("package", "statement"),
     [
-        ("numba", "set_engine('numba')"),
+        ("llvmlite", "set_engine('compiled')"),
         ("matplotlib", "plot.frames(EulerZYX())"),
         ("scipy", "EulerZYX().as_scipy()"),
     ],

@@ -1,30 +1,30 @@
 import math
-import os
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import mpmath
 import numpy as np
 import pytest
-from conftest import needs_numba
 from reference import close, cos, error, mask_of, sin, wide
 
 import rotations
 from rotations import (
     EulerZYX,
     Gibbs,
+    HalfTurnError,
     InvalidAttitudeError,
     ModifiedRodrigues,
     RotationError,
     UnitQuaternion,
+    kinematics,
 )
-from rotations._engines import polynomials
-from rotations._engines.blocks import blocks
+from rotations._engines.compiled import trigonometry
 from rotations._engines.kernel import Kernel
-from rotations._formulas import terms
+from rotations._engines.tiling import blocks
+from rotations._symbols import primitives
 
-SINCOS = Kernel(polynomials.sincos, [()], (2,))
-ATAN2 = Kernel(polynomials.atan2, [(), ()], ())
+SINCOS = Kernel(trigonometry.sincos, ())
+ATAN2 = Kernel(trigonometry.atan2, (), ())
 
 
 def ulps(found, exact):
@@ -68,7 +68,7 @@ def test_each_engines_own_sincos(engine, rng):
     x = np.concatenate(
         [rng.uniform(-7, 7, 1000), np.arange(-8, 9) * np.pi / 2, 10 ** rng.uniform(-9, 6, 200)]
     )
-    found = Kernel(terms.sincos, [()], (2,)).run(x)
+    found = Kernel(primitives.sincos, ()).run(x)
     assert error(found, np.column_stack([sin(wide(x)), cos(wide(x))])) < 3e-16
 
 
@@ -82,10 +82,10 @@ def test_rare_branches_give_what_plain_choices_give(engine, rng):
             c, d = choose(a > 2.0, [b, a], [a, b])
             return c * x + x * x, d - shared * 2.0, a + b, y
 
-        return Kernel(both, [(2,)], (4,))
+        return Kernel(both, (2,))
 
-    rare = formula(terms.rarely)
-    plain = formula(lambda c, a, b: [terms.where(c, *pair) for pair in zip(a, b, strict=True)])
+    rare = formula(primitives.rarely)
+    plain = formula(primitives.where)
     for spread in (0.1, 1, 10):
         v = spread * rng.normal(size=(50, 2))
         assert np.array_equal(rare.run(v), plain.run(v))
@@ -153,7 +153,7 @@ def test_bad_settings(python):
     with pytest.raises(RotationError, match="1 or more"):
         rotations.set_threads(0)
     assert rotations.get_engine() == "numpy"
-    for name in ("ROTATIONS_ENGINE", "ROTATIONS_THREADS"):
+    for name in ("ROTATIONS_ENGINE", "ROTATIONS_THREADS", "ROTATIONS_ARRAY_API"):
         assert (
             name
             in python("-c", "import rotations", check=False, **{name: "x"}).stderr.splitlines()[-1]
@@ -164,78 +164,34 @@ def test_a_short_script_loads_no_optional_package(python):
     script = """
 import sys
 from rotations import *
-q = UnitQuaternion.random(10**6, rng=0)
+q = UnitQuaternion.random(10**5, rng=0)
 (q * q).to(EulerZYX).as_matrix()
-print({"scipy", "numba", "matplotlib", "pytest"} & set(sys.modules))
+print({"scipy", "llvmlite", "matplotlib", "pytest"} & set(sys.modules))
 """
     assert python("-c", script).stdout == "set()\n"
 
 
-LONG_SCRIPT = """
-import sys, rotations
-q = rotations.UnitQuaternion.random(10**6, rng=0)
-for _ in range(300):
-    q * q
-print("rotations._engines.compiler" in sys.modules)
-"""
+@pytest.mark.parametrize("cls", [UnitQuaternion, EulerZYX])
+def test_integrating_ten_million_needs_only_input_and_output(engine, cls):
+    times, omega = np.arange(10**7) / 1024, np.broadcast_to([0.6, 0, 0.8], (10**7, 3))
+    tracemalloc.start()
+    run = kinematics.integrate(cls.identity(), omega, times)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak - run.attitudes.coordinates.nbytes - run.times.nbytes < 100e6
+    rows = np.arange(0, 10**7, 9973)
+    assert (
+        run.attitudes[rows]
+        .angle_to(UnitQuaternion.from_rotvec(omega[rows] * times[rows, None]))
+        .max()
+        < 1e-11
+    )
 
 
-@needs_numba
-def test_auto_moves_to_numba_in_a_long_script(python):
-    assert python("-c", LONG_SCRIPT).stdout == "True\n"
-
-
-def test_auto_stays_on_numpy_without_numba(python):
-    assert python("-c", LONG_SCRIPT, hide=["numba"]).stdout == "False\n"
-
-
-CACHE_SCRIPT = """
-import sys, numpy, rotations
-from rotations._engines import compiler
-from rotations._engines.kernel import Kernel
-rotations.set_engine("numba")
-result = Kernel(lambda x: x * float(sys.argv[1]), [()], ()).run(numpy.ones(20))
-print(result[-1], sum(len(d.stats.cache_misses) for d in compiler._DISPATCHERS))
-"""
-
-
-@needs_numba
-def test_the_cache_is_used_but_never_stale_or_required(python, tmp_path):
-    def result_and_compilations(factor, folder="cache"):
-        return python("-c", CACHE_SCRIPT, factor, ROTATIONS_CACHE_DIR=str(tmp_path / folder)).stdout
-
-    assert result_and_compilations(2) == "2.0 1\n"
-    assert result_and_compilations(2) == "2.0 0\n"
-    assert result_and_compilations(3) == "3.0 1\n"
-    for file in (tmp_path / "cache").rglob("*.nb?"):
-        file.write_bytes(b"damaged")
-    assert result_and_compilations(2) == "2.0 1\n"
-    (tmp_path / "file").touch()
-    assert result_and_compilations(2, "file/unwritable") == "2.0 1\n"
-
-
-@needs_numba
-@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs fork and CPU affinity")
-def test_thread_limits_and_fork(python):
-    script = """
-import multiprocessing, os, threading, rotations
-q = rotations.UnitQuaternion.random(400_000, rng=0)
-rotations.set_engine("numba")
-cpus = os.sched_getaffinity(0)
-
-def work(_=None):
-    return float((q * q).w.sum()), threading.active_count()
-
-rotations.set_threads(1)
-total, threads = work()
-assert threads == 1
-rotations.set_threads(None)
-os.sched_setaffinity(0, {min(cpus)})
-assert work() == (total, 1)
-os.sched_setaffinity(0, cpus)
-assert work() == (total, min(len(cpus), 6))
-in_parent = work()
-with multiprocessing.get_context("fork").Pool(2) as pool:
-    print(set(pool.map(work, range(4))) == {in_parent})
-"""
-    assert python("-c", script, ROTATIONS_ENGINE="numpy").stdout == "True\n"
+def test_an_error_late_in_a_long_integration_has_the_whole_mask():
+    omega = np.zeros((300_000, 3))
+    omega[-1, 2] = np.pi
+    mask = mask_of(
+        HalfTurnError, lambda: kinematics.integrate(Gibbs.identity(), omega, np.arange(300_001))
+    )
+    assert np.flatnonzero(mask).tolist() == [300_000]

@@ -6,7 +6,7 @@ from conftest import ROOT
 from scipy.spatial.transform import Rotation
 
 EXAMPLES = ROOT / "examples"
-OPTIONAL = ["scipy", "numba", "matplotlib"]
+OPTIONAL = ["scipy", "llvmlite", "matplotlib"]
 TRUTH = Rotation.from_euler(
     "ZYX", [[10, 20, 30], [180, 0, 0], [5, 90, 0], [40, 0, 0]], degrees=True
 )
@@ -140,6 +140,6 @@ def test_flight_log_on_the_real_files(python, data):
 
 
 def test_the_benchmark_runs_and_its_results_agree(python):
-    out = python(ROOT / "benchmarks" / "run.py", "--quick", "--no-numba").stdout
-    assert out.count("| geometric mean |") == 3
+    out = python(ROOT / "benchmarks" / "run.py", "--quick", "--numpy-only").stdout
+    assert "| numpy, geometric mean |" in out
     assert "one filter step" in out

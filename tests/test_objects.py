@@ -89,7 +89,7 @@ def test_pickles_hold_only_the_public_class_and_its_coordinates(cls, shape):
     for protocol in range(pickle.HIGHEST_PROTOCOL + 1):
         assert pickle.loads(pickle.dumps(a, protocol)) == a
     words = [arg for _, arg, _ in pickletools.genops(pickle.dumps(a)) if isinstance(arg, str)]
-    assert [word for word in words if "rotations" in word or "_data" in word] == [cls.__module__]
+    assert words == [cls.__module__, cls.__name__, "rotations array 2", "<f8"]
 
 
 def stored_objects():

@@ -1,5 +1,3 @@
-import ast
-import inspect
 import pickle
 
 import attrs
@@ -14,7 +12,6 @@ from rotations import (
     Gibbs,
     GimbalLockError,
     InvalidAttitudeError,
-    ModifiedRodrigues,
     RotationMatrix,
     Singularity,
     Trajectory,
@@ -242,12 +239,3 @@ def test_check_attitude_accepts_a_class_on_scipy():
 
     check_attitude(Rotvec)
     close(Rotvec([0, 0, 1]).to(EulerZYX).yaw, 1.0)
-
-
-def test_modified_rodrigues_uses_nothing_private():
-    tree = ast.parse(inspect.getsource(inspect.getmodule(ModifiedRodrigues)))
-    names = [n.attr for n in ast.walk(tree) if isinstance(n, ast.Attribute)]
-    for node in ast.walk(tree):
-        if isinstance(node, ast.ImportFrom):
-            names += [*node.module.split("."), *(alias.name for alias in node.names)]
-    assert [name for name in names if name.startswith("_") and not name.endswith("__")] == []

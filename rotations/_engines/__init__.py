@@ -1,1 +1,1 @@
-"""Three ways to run a formula: on floats, on NumPy blocks, and as compiled vector loops."""
+"""Run a formula: on floats, on NumPy's ufuncs, as a compiled loop, or on tensors."""

@@ -1,45 +1,33 @@
 """After a failed check, find which check each element fails first, and by how much."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
-from rotations._engines.blocked import BlockedFormula
-from rotations._engines.program import Formula
 from rotations._faults import Fault, Finding, error_for
-from rotations._formulas.terms import RECORDING, Vector, constants, where
-from rotations._types import Data, Shape
+from rotations._symbols.arrays import Symbols, array
+from rotations._symbols.primitives import frozen, where
+from rotations._symbols.terms import RECORDING
 from rotations.errors import RotationError
 
 
-class Diagnosis:
-    """A formula's checks, turned into a formula of their own."""
+def reporter(formula: Callable[..., Any]) -> tuple[list[Fault], Callable[..., Symbols]]:
+    """A formula's checks as a formula, which numbers their faults from 1 as it is recorded."""
+    faults: list[Fault] = []
 
-    def __init__(self, formula: Formula, shapes: Sequence[Shape]) -> None:
-        self._faults: list[Fault] = []
+    def first_failure(*operands: Symbols) -> Symbols:
+        formula(*map(frozen, operands))
+        checks, report = RECORDING.get().checks, array([0.0, 0.0])
+        while checks:
+            check = checks.pop()
+            fault, amount = check.payload
+            faults.append(fault)
+            report = where(check.args[0], report, [len(faults), amount])
+        return report
 
-        def first_failure(*operands: Any) -> Vector:
-            formula(*operands)
-            checks = RECORDING.get().checks
-            number, amount = constants(0, 0)
-            while checks:
-                check = checks.pop()
-                fault, own_amount = check.payload
-                self._faults.append(fault)
-                number = where(check.args[0], number, len(self._faults))
-                amount = where(check.args[0], amount, own_amount)
-            return number, amount
+    return faults, first_failure
 
-        self._report = BlockedFormula(first_failure, shapes)
 
-    def error(self, operands: Sequence[Data], shape: Shape) -> RotationError:
-        """The error for operands that fail some check."""
-        report = np.empty((*shape, 2))
-        self._report.run(operands, shape, report)
-        return error_for(
-            [
-                Finding(fault, report[..., 0] == number, report[..., 1])
-                for number, fault in enumerate(self._faults, start=1)
-            ]
-        )
+def error(faults: list[Fault], report: Any) -> RotationError:
+    """The error for what the `reporter` gave."""
+    numbers, amounts = report[..., 0], report[..., 1]
+    return error_for([Finding(f, numbers == n, amounts) for n, f in enumerate(faults, start=1)])

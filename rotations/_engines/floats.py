@@ -1,102 +1,138 @@
-"""The engine for one attitude: a program as one Python function on plain floats."""
+"""The engine for one attitude, or a few: a program as one Python function on plain floats."""
+
+from __future__ import annotations
 
 import math
 import struct
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from rotations._engines.program import Branch, Program, Step, define
-from rotations._formulas.terms import Term, Vector
+from rotations._symbols.program import Branch, Program, Step, all_steps, define
+from rotations._symbols.terms import Term
 from rotations._types import Array, Shape
 
-_EXPRESSIONS = {
+ARITHMETIC = {
     "add": "{} + {}",
     "subtract": "{} - {}",
     "multiply": "{} * {}",
     "divide": "{} / {}",
     "negative": "-{}",
+    "less": "{} < {}",
+    "less_equal": "{} <= {}",
+    "equal": "{} == {}",
+}
+_EXPRESSIONS = {
+    **ARITHMETIC,
     "absolute": "abs({})",
     "sqrt": "sqrt({})",
+    "power": "pow({}, {})",
     "sin": "sin({})",
     "cos": "cos({})",
     "arctan2": "atan2({}, {})",
     "copysign": "copysign({}, {})",
     "maximum": "{0} if {0} > {1} else {1}",
     "minimum": "{0} if {0} < {1} else {1}",
-    "less": "{} < {}",
-    "less_equal": "{} <= {}",
-    "equal": "{} == {}",
+    "isfinite": "isfinite({})",
     "logical_and": "{} and {}",
     "logical_or": "{} or {}",
+    "logical_not": "not {}",
     "indicator": "1.0 if {} else 0.0",
     "where": "{1} if {0} else {2}",
 }
 
-_TEMPLATE = """\
+# NumPy takes over if a check fails, or if Python raises where IEEE arithmetic would go on.
+_ONE = """\
 def run({operands}):
     if {any_batch}:
-        return batch[0]({operands})
+        return batches.entry({operands})
     try:
-{body}
+        {body}
     except (ArithmeticError, ValueError):
-        return {fallback}
+        pass
+    return {fallback}
+"""
+_EACH = """\
+def run(shape, {operands}):
+    results = []
+    for {items} in zip({columns}):
+        {body}
+    out = empty(shape + {output})
+    packers[len(results)](out, 0, *results)
+    return out
 """
 
 # A term that is used once is written in place, up to this length: Python's parser limits nesting.
 _LONGEST_INLINE = 200
 
 
-def source(program: Program, array_shape: Shape | None = None) -> str:
-    """The program as Python source. It returns a tuple, or else an array of `array_shape`."""
-    operands = [f"operand{i}" for i in range(len(program.inputs))]
-    writer = _Writer(program)
+def build(program: Program, batches: Any, *, as_array: bool) -> Callable[..., Any]:
+    """A function of tuples that gives a tuple or an array, and hands all else to `batches`."""
+    operands, writer = [f"operand{i}" for i in range(len(program.inputs))], _Writer(program)
     lines = [
-        *(f"{writer.texts(v)} = {name}" for name, v in zip(operands, program.inputs, strict=True)),
-        *writer.lines(program.steps),
+        f"{writer.texts(v)} = {name}" for name, v in zip(operands, program.inputs, strict=True)
     ]
-    results = writer.texts(program.outputs)
-    fallback = f"refused({', '.join(operands)})"
-    if array_shape is None:
+    lines += writer.lines(program.steps)
+    results, fallback = (
+        writer.texts(program.outputs),
+        f"batches.run_on_numpy([{', '.join(operands)}])",
+    )
+    if not as_array:
         lines.append(f"return {results}")
         fallback = f"tuple({fallback}.ravel().tolist())"
-    elif array_shape:
-        lines += [f"out = empty({array_shape})", f"pack_into(out, 0, {results})", "return out"]
+    elif program.shape:
+        lines += [f"out = empty({program.shape})", f"pack(out, 0, {results})", "return out"]
     else:
         lines.append(f"return float64({results})")
         fallback += "[()]"
-    return _TEMPLATE.format(
+    source = _ONE.format(
         operands=", ".join(operands),
         any_batch=" or ".join(f"type({operand}) is not tuple" for operand in operands),
-        body="\n".join(" " * 8 + line for line in lines),
+        body="\n        ".join(lines),
         fallback=fallback,
     )
+    return define(source, {**_NAMES, "batches": batches, "pack": _PACKERS[len(program.outputs)]})
 
 
-def build(
-    program: Program,
-    array_shape: Shape | None,
-    batch: list[Callable[..., Array]],
-    refused: Callable[..., Array],
-) -> Callable[..., Any]:
-    """A function of tuples; see `source`.
+def build_for_each(program: Program, items: Sequence[Shape]) -> Callable[..., Array]:
+    """A function of a batch's shape and its operands, which raises where `build`'s falls back."""
+    writer = _Writer(program)
+    source = _EACH.format(
+        operands=", ".join(f"operand{i}" for i in range(len(items))),
+        items="".join(f"({writer.texts(terms)}), " for terms in program.inputs),
+        columns=", ".join(
+            f"rows(operand{i}, shape, {x}, {math.prod(x)})" for i, x in enumerate(items)
+        ),
+        body="\n        ".join(
+            [*writer.lines(program.steps), f"results += {writer.texts(program.outputs)}"]
+        ),
+        output=program.shape,
+    )
+    return define(source, {**_NAMES, "rows": _rows, "packers": _PACKERS})
 
-    It hands its operands to `batch[0]` if one is an array, and to `refused` if a check fails or
-    Python raises where IEEE arithmetic would go on.
-    """
-    namespace = {
-        **vars(math),
-        "__name__": __name__,
-        "batch": batch,
-        "refused": refused,
-        "empty": np.empty,
-        "float64": np.float64,
-        "pack_into": struct.Struct(f"{len(program.outputs)}d").pack_into,
-    }
-    function: Callable[..., Any] = define(source(program, array_shape), "run", namespace)
-    return function
+
+def _rows(operand: Any, shape: Shape, item: Shape, width: int) -> Any:
+    if type(operand) is tuple:
+        return [operand] * math.prod(shape)
+    if operand.shape != shape + item:
+        operand = np.broadcast_to(operand, shape + item)
+    if operand.dtype is not _FLOAT64:
+        with np.errstate(all="ignore"):
+            operand = operand.astype(np.float64)
+    return (operand if len(shape) == len(item) == 1 else operand.reshape(-1, width)).tolist()
+
+
+class _Packers(dict[int, Callable[..., None]]):
+    """For a count of floats, the quickest way to write them into an array."""
+
+    def __missing__(self, count: int) -> Callable[..., None]:
+        return self.setdefault(count, struct.Struct(f"{count}d").pack_into)
+
+
+_FLOAT64, _PACKERS = np.dtype(np.float64), _Packers()
+_NAMES = {**vars(math), "empty": np.empty, "float64": np.float64}
 
 
 class _Writer:
@@ -107,7 +143,7 @@ class _Writer:
     def text(self, term: Term) -> str:
         return self._texts.get(term) or f"t{term.serial}"
 
-    def texts(self, terms: Vector) -> str:
+    def texts(self, terms: Sequence[Term]) -> str:
         return "".join(f"{self.text(term)}, " for term in terms)
 
     def lines(self, steps: list[Step]) -> Iterator[str]:
@@ -130,10 +166,9 @@ class _Writer:
 
 def _arguments(steps: list[Step]) -> Iterator[Term]:
     """Each term, as often as the source would name it."""
-    for step in steps:
+    for step in all_steps(steps):
         if isinstance(step, Branch):
             yield step.condition
-            yield from _arguments(step.body)
             yield from (arg for term in step.results for arg in term.args[1:])
         else:
             yield from step.args * (2 if step.op in ("maximum", "minimum") else 1)

@@ -1,14 +1,13 @@
 """A formula bound to the shapes of its operands: the one way in to the engines."""
 
-from collections.abc import Callable, Sequence
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from __future__ import annotations
 
-from rotations._types import Array, Data, Shape
+from collections.abc import Callable
+from typing import Any
 
-if TYPE_CHECKING:
-    from rotations._engines.batches import BatchRunner
-    from rotations._engines.program import Formula
+from rotations._engines import floats
+from rotations._engines.dispatch import Dispatcher
+from rotations._types import Data, Shape
 
 
 class Kernel:
@@ -16,37 +15,31 @@ class Kernel:
 
     `run(*operands)` gives a tuple if every operand is one, else a fresh C-contiguous array.
     `array(*operands)` gives one item as a fresh array too, or as a NumPy scalar.
-    Both raise the typed error of a failed check, with a mask over the broadcast batch.
+    Both raise the typed error of a failed check, with a mask over the broadcast batch. With
+    tensors among the operands both give a tensor, and with symbols, symbols.
 
-    Nothing is recorded, and no engine imported, before the first call: a kernel is free to define.
+    Nothing is recorded before the first call, so a kernel is free to define.
     """
 
-    def __init__(self, formula: "Formula", inputs: Sequence[Shape], output: Shape) -> None:
-        self._definition = formula, tuple(inputs), output
-        # Each of the three puts the real function in its own place at its first call.
-        self.run: Callable[..., Any] = partial(self._first_call, "run", None)
-        self.array: Callable[..., Any] = partial(self._first_call, "array", output)
-        self._batch_entry: list[Callable[..., Array]] = [self._first_batch]
+    __slots__ = ("_dispatcher", "array", "run")
 
-    def _first_call(self, name: str, array_shape: Shape | None, *operands: Data) -> Any:
-        from rotations._engines import floats, program
+    def __init__(self, formula: Callable[..., Any], *inputs: Shape) -> None:
+        self._dispatcher = Dispatcher(formula, inputs)
+        # Each puts the generated function in its own place at its first call.
+        self.run: Callable[..., Any] = self._first_run
+        self.array: Callable[..., Any] = self._first_array
 
-        formula, inputs, _ = self._definition
-        function = floats.build(
-            program.record(formula, inputs, {}), array_shape, self._batch_entry, self._run_refused
-        )
-        setattr(self, name, function)
-        return function(*operands)
+    def _first_run(self, *operands: Data) -> Any:
+        if self._dispatcher.is_foreign(operands):
+            return self._dispatcher.run(*operands)
+        self.run = floats.build(self._dispatcher.program(), self._dispatcher, as_array=False)
+        return self.run(*operands)
 
-    def _first_batch(self, *operands: Data) -> Array:
-        self._batch_entry[0] = self._batches.run
-        return self._batches.run(*operands)
+    def _first_array(self, *operands: Data) -> Any:
+        if self._dispatcher.is_foreign(operands):
+            return self._dispatcher.run(*operands)
+        self.array = floats.build(self._dispatcher.program(), self._dispatcher, as_array=True)
+        return self.array(*operands)
 
-    def _run_refused(self, *operands: Data) -> Array:
-        return self._batches.run_on_numpy(operands, ())
-
-    @cached_property
-    def _batches(self) -> "BatchRunner":
-        from rotations._engines.batches import BatchRunner
-
-        return BatchRunner(*self._definition, lambda *one: self.run(*one), self._batch_entry)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Kernel, (self._dispatcher.formula, *self._dispatcher.inputs)

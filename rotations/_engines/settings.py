@@ -4,43 +4,35 @@ import operator
 import os
 from typing import Literal
 
-from rotations._optional import import_optional
+from rotations._engines import compiled
 from rotations._reading.options import check_option
 from rotations.errors import RotationError
 
-# Elements that a compiled loop takes at once: one AVX-512 register. LLVM splits it for other CPUs.
-LANES = 8
-
-_ENGINES = ("auto", "numpy", "numba")
+_ENGINES = ("auto", "numpy", "compiled", "numba")
 
 engine = os.environ.get("ROTATIONS_ENGINE") or "auto"
 check_option(engine, _ENGINES, "ROTATIONS_ENGINE")
 
 
-def set_engine(name: Literal["auto", "numpy", "numba"]) -> None:
+def set_engine(name: Literal["auto", "numpy", "compiled", "numba"]) -> None:
     """Choose how batches are computed, for the whole process.
 
-    ``"numpy"`` needs nothing more. ``"numba"`` runs compiled loops and needs the ``fast`` extra.
-    ``"auto"`` starts on NumPy and moves to Numba, if it is installed, once the work done would
-    have repaid its start-up. Engines agree to rounding; pin one for results that repeat bit for
-    bit. The first value comes from the environment variable ``ROTATIONS_ENGINE``.
+    ``"numpy"`` needs nothing more. ``"compiled"`` runs vector loops, and needs the ``fast`` extra;
+    ``"numba"`` is another name for it. ``"auto"`` starts on NumPy and, with that extra, compiles
+    each operation once the time spent on it would have paid for that. Engines agree to rounding;
+    pin one for results that repeat bit for bit. The first value comes from the environment
+    variable ``ROTATIONS_ENGINE``.
     """
     global engine
     check_option(name, _ENGINES, "engine")
-    if name == "numba":
-        load_numba()
+    if name not in ("auto", "numpy"):
+        compiled.load()
     engine = name
 
 
 def get_engine() -> str:
     """The name last given to `set_engine`, or else by ``ROTATIONS_ENGINE``, or ``"auto"``."""
     return engine
-
-
-def load_numba() -> None:
-    """Import Numba, or raise an ImportError that says why it cannot be used."""
-    if import_optional("numba", 'The "numba" engine').config.DISABLE_JIT:
-        raise ImportError('The "numba" engine cannot run while NUMBA_DISABLE_JIT is set.')
 
 
 def _cap_from_environment() -> int | None:

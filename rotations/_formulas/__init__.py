@@ -1,1 +1,1 @@
-"""Each formula, written once as a branch-free function of components. See `terms`."""
+"""The mathematics that several classes or topics share, as formulas on symbols."""

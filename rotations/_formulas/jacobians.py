@@ -3,10 +3,21 @@
 import math
 
 from rotations._faults import Fault
-from rotations._formulas import matrix
-from rotations._formulas.limits import STRICT_MARGIN, TINY
-from rotations._formulas.terms import Term, Vector, maximum, minimum, require, sincos, where
-from rotations._formulas.vector import add, cross, dot, polar, polynomial, scale
+from rotations._formulas.limits import strict_margin, tiny
+from rotations._formulas.matrix import IDENTITY, hat
+from rotations._formulas.vector import cross, polar
+from rotations._symbols.arrays import Symbols
+from rotations._symbols.primitives import (
+    join,
+    maximum,
+    minimum,
+    needs_series,
+    polynomial,
+    rarely,
+    require,
+    sincos,
+    where,
+)
 from rotations.errors import SingularityError
 
 # Below this angle 1 − sin(α)/α comes from its series; above, the subtraction loses under one bit.
@@ -21,66 +32,69 @@ _FULL_TURN = Fault(
 )
 
 
-def _axis_and_half_angle(rotvec: Vector) -> tuple[Vector, Term]:
-    return polar(scale(rotvec, 0.5))
+def _axis_and_half_angle(rotvec: Symbols) -> tuple[Symbols, Symbols]:
+    return polar(0.5 * rarely(needs_series(rotvec @ rotvec), 1.0, rotvec))
 
 
-def _sinc(x: Term) -> Term:
-    x = maximum(x, TINY)
+def _sinc(x: Symbols) -> Symbols:
+    x = maximum(x, tiny())
     return sincos(x, relative=True)[0] / x
 
 
-def _one_less_sinc(x: Term, sinc: Term) -> Term:
-    small = minimum(x, _SERIES_LIMIT)
+def _one_less_sinc(x: Symbols, sinc: Symbols) -> Symbols:
+    small = where(x < _SERIES_LIMIT, x, _SERIES_LIMIT)
     return where(x < _SERIES_LIMIT, polynomial(_SERIES, small * small), 1.0 - sinc)
 
 
-def _coefficients(half: Term) -> tuple[Term, Term]:
+def _coefficients(half: Symbols) -> tuple[Symbols, Symbols]:
     """(1 − cos α)/α and 1 − sin(α)/α."""
     sinc = _sinc(half)
-    cosine = sincos(maximum(half, TINY), relative=True)[1]
+    cosine = sincos(maximum(half, tiny()), relative=True)[1]
     return half * sinc * sinc, _one_less_sinc(2.0 * half, sinc * cosine)
 
 
-def _in_axis(axis: Vector, linear: Term, quadratic: Term) -> Vector:
-    skew = matrix.hat(axis)
-    return add(matrix.identity(), scale(skew, linear), scale(matrix.product(skew, skew), quadratic))
+def _in_skew(
+    rotvec: Symbols, closed: Symbols, linear: list[float], quadratic: list[float]
+) -> Symbols:
+    """I + a [u]× + b [u]×² for `closed` = (u, a, b); near zero, with a/α and b/α² as series."""
+    square = minimum(rotvec @ rotvec, 1.0)
+    series = join(rotvec, polynomial(linear, square), polynomial(quadratic, square))
+    parts = rarely(needs_series(rotvec @ rotvec), series, closed)
+    skew = hat(parts[:3])
+    return skew * parts[3] + IDENTITY + skew @ skew * parts[4]
 
 
-def right(rotvec: Vector) -> Vector:
+def right(rotvec: Symbols) -> Symbols:
     """J_r = I − (1 − cos α)/α [u]× + (1 − sin(α)/α) [u]×²."""
     axis, half = _axis_and_half_angle(rotvec)
     linear, quadratic = _coefficients(half)
-    return _in_axis(axis, -linear, quadratic)
+    return _in_skew(rotvec, join(axis, -linear, quadratic), [-1 / 2, 1 / 24], _SERIES[1:3])
 
 
-def right_inverse(rotvec: Vector) -> Vector:
+def right_inverse(rotvec: Symbols) -> Symbols:
     """J_r⁻¹ = I + α/2 [u]× + (1 − α/2 cot(α/2)) [u]×²."""
     axis, half = _axis_and_half_angle(rotvec)
     sinc = _sinc(half)
     margin = 2.0 * abs(half * sinc)
-    require((half < 1.0) | (margin > STRICT_MARGIN), _FULL_TURN, margin)
+    require((half < 1.0) | (margin > strict_margin()), _FULL_TURN, margin)
     # 1 − h cot h = ((1 − cos h) − (1 − sinc h))/sinc h, whose terms do not cancel.
     quarter_sine = sincos(0.5 * half)[0]
     quadratic = (2.0 * quarter_sine * quarter_sine - _one_less_sinc(half, sinc)) / sinc
-    return _in_axis(axis, half, quadratic)
+    return _in_skew(rotvec, join(axis, half, quadratic), [1 / 2], [1 / 12, 1 / 720])
 
 
-def right_rate_factors(rotvec: Vector) -> Vector:
+def right_rate_factors(rotvec: Symbols) -> Symbols:
     """What `right_rate_term` needs of θ: its axis, and three coefficients."""
-    axis, half = _axis_and_half_angle(rotvec)
-    half = maximum(half, TINY)
+    axis, half = polar(0.5 * rotvec)
+    half = maximum(half, tiny())
     linear, quadratic = _coefficients(half)
     per_angle = quadratic / (2.0 * half)
-    return *axis, linear / half - (1.0 - quadratic), linear - 3.0 * per_angle, per_angle
+    return join(axis, linear / half - (1.0 - quadratic), linear - 3.0 * per_angle, per_angle)
 
 
-def right_rate_term(factors: Vector, rate: Vector) -> Vector:
+def right_rate_term(factors: Symbols, rate: Symbols) -> Symbols:
     """(dJ_r/dt) θ̇: the angular acceleration of exp(θ) when θ̈ is zero."""
     axis, (first, second, third) = factors[:3], factors[3:]
-    along, across = dot(axis, rate), cross(axis, rate)
-    return add(
-        scale(across, along * first),
-        scale(cross(axis, across), along * second),
-        scale(cross(rate, across), third),
-    )
+    along, across = axis @ rate, cross(axis, rate)
+    bend = across * (along * first) + cross(axis, across) * (along * second)
+    return bend + cross(rate, across) * third

@@ -1,15 +1,13 @@
-"""The thresholds that several formulas share."""
+"""The thresholds that several formulas share. The functions follow the precision being recorded."""
 
 import sys
+
+from rotations._symbols.primitives import dialect
 
 EPSILON = sys.float_info.epsilon
 
 # Admits float32 and anything printed to three decimals; further off is a mistake, not rounding.
 INPUT_TOLERANCE = 5e-3
-
-# A squared norm or an entry of RᵀR this near its ideal is kept bit for bit. It is above the error
-# of every result of ours, so coordinates that go back into a constructor do not change.
-UNIT_ROUNDING = 12 * EPSILON
 
 # Radians from a singular attitude within which strict conversions and rates raise.
 STRICT_MARGIN = 1e-12
@@ -17,6 +15,35 @@ STRICT_MARGIN = 1e-12
 # Radians within which an attitude counts as exactly singular: the rounding of a few conversions.
 ROUNDING_MARGIN = 4 * EPSILON
 
-# Added to or clamped under a length to avoid 0/0 where the quotient has a finite limit.
-# Its square is a normal number, and sin(x)/x is exactly 1 here.
-TINY = 2.0**-500
+
+def epsilon() -> float:
+    """The spacing of numbers just above 1."""
+    return dialect().epsilon
+
+
+def by_precision(float64: float, float32: float) -> float:
+    """The value for the precision being recorded."""
+    return float64 if epsilon() == EPSILON else float32
+
+
+def strict_margin() -> float:
+    """`STRICT_MARGIN`; in float32, enough to catch a singular attitude after a few products."""
+    return by_precision(STRICT_MARGIN, 16 * epsilon())
+
+
+def rounding_margin() -> float:
+    """`ROUNDING_MARGIN`."""
+    return ROUNDING_MARGIN / EPSILON * epsilon()
+
+
+def unit_rounding() -> float:
+    """A squared norm or an entry of RᵀR this near its ideal is kept bit for bit.
+
+    It is above the error of every result of ours, so those go back into a constructor unchanged.
+    """
+    return 12 * epsilon()
+
+
+def tiny() -> float:
+    """Clamped under a length to avoid 0/0. Its square is normal, and sin(x)/x is exactly 1 here."""
+    return by_precision(2.0**-500, 2.0**-60)

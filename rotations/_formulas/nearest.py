@@ -3,26 +3,32 @@
 from itertools import combinations
 
 from rotations._faults import Fault
-from rotations._formulas import matrix
-from rotations._formulas.limits import EPSILON, TINY
-from rotations._formulas.terms import Term, Vector, copysign, maximum, rarely, require, sqrt
-from rotations._formulas.vector import (
-    accept_finite,
-    add,
-    choose,
-    cross,
-    dot,
-    polar,
-    scale,
-    subtract,
+from rotations._formulas import exponential, matrix, quaternion
+from rotations._formulas.limits import epsilon, tiny, unit_rounding
+from rotations._formulas.vector import accept_finite, cross, polar
+from rotations._symbols.arrays import Symbols, array
+from rotations._symbols.primitives import (
+    copysign,
+    dialect,
+    frozen,
+    join,
+    maximum,
+    rarely,
+    require,
+    sqrt,
+    where,
 )
 from rotations.errors import InvalidAttitudeError
 
 # Convergence is quadratic: four sweeps reach rounding on almost every matrix, five on the rest.
 _SWEEPS = 5
 
-# Below this ratio (σ₂ ± σ₃)/σ₁, rounding alone decides which rotation is nearest.
-_UNIQUE_GAP = 16 * EPSILON
+# Below this ratio (σ₂ ± σ₃)/σ₁, in epsilons, rounding alone decides which rotation is nearest.
+_UNIQUE_GAP = 16
+
+# The decomposition has no gradient where singular values are equal, though the rotation has one.
+# From its result, one Newton step has the right first derivatives, and two the second as well.
+_STEPS_FOR_HESSIANS = 2
 
 _NO_UNIQUE_NEAREST = Fault(
     InvalidAttitudeError,
@@ -32,50 +38,68 @@ _NO_UNIQUE_NEAREST = Fault(
 )
 
 
-def nearest(m: Vector) -> Vector:
+def nearest(m: Symbols) -> Symbols:
     """The rotation nearest to a caller's matrix; one right to rounding is kept."""
-    accept_finite(m, "the matrix")
-    repaired = project(m, _NO_UNIQUE_NEAREST)
-    return choose(matrix.is_rotation(m), m, repaired)
+    repaired = project(accept_finite(m, "the matrix"), _NO_UNIQUE_NEAREST)
+    is_rotation = (matrix.gram_defect(m)[1] <= unit_rounding()) & (matrix.determinant(m) > 0.0)
+    return where(is_rotation & (not dialect().differentiable), m, repaired)
 
 
-def project(m: Vector, ambiguous: Fault, least_gap: Term | None = None) -> Vector:
+def project(m: Symbols, ambiguous: Fault, least_gap: Symbols | None = None) -> Symbols:
     """The R that maximises Tr(RᵀM): U diag(1, 1, det UV) Vᵀ, for M = U Σ Vᵀ.
 
     It is ambiguous unless σ₂ ± σ₃ is above `least_gap`, by default the rounding of σ₁.
     """
-    unit, size = polar(m)
-    # Column i of M V above column i of V; plane rotations make the upper halves orthogonal.
-    pairs = [
-        a + v for a, v in zip(matrix.columns(unit), matrix.rows(matrix.identity()), strict=True)
-    ]
+    unit, size = polar(frozen(m).ravel())
+    scaled, (v1, v2, last) = decompose(unit.reshape(3, 3))
+    (u1, sigma1), (u2, sigma2) = polar(scaled[0]), polar(scaled[1])
+    u3, v3 = cross(u1, u2), cross(v1, v2)
+    gap = sigma2 + (scaled[2] @ u3) * (last @ v3)
+    is_unique = (
+        gap > _UNIQUE_GAP * epsilon() * sigma1 if least_gap is None else gap * size > least_gap
+    )
+    require(is_unique, ambiguous)
+    rotation = matrix.orthonormalize(array([u1, u2, u3]).T @ array([v1, v2, v3]))
+    if not dialect().differentiable:
+        return rotation
+    q, m = frozen(quaternion.from_matrix(rotation)), m / size
+    for _ in range(_STEPS_FOR_HESSIANS):
+        q = newton_step(q, m, matrix.vex(m @ quaternion.to_matrix(q).T))
+    return quaternion.to_matrix(q)
+
+
+def newton_step(q: Symbols, m: Symbols, slope: Symbols) -> Symbols:
+    """A step from Q toward the maximum of Tr(RᵀM); `slope` is vex(P_a(M Rᵀ)) there."""
+    fitted = m @ quaternion.to_matrix(q).T
+    size = fitted.trace()
+    curvature = matrix.complement((fitted - matrix.antisymmetric_part(fitted)) / size)
+    step = matrix.inverse(curvature) @ (2.0 * (slope / size))
+    return quaternion.unit_product(exponential.exp(step), q)
+
+
+def decompose(m: Symbols) -> tuple[Symbols, Symbols]:
+    """The rows σᵢ uᵢ and the rows vᵢ, largest first, of a matrix with a norm near 1."""
+    # Column i of M V beside column i of V; plane rotations make the first halves orthogonal.
+    pairs = list(map(join, m.T, matrix.IDENTITY))
     for _ in range(_SWEEPS):
         for i, j in combinations(range(3), 2):
             pairs[i], pairs[j] = _orthogonalized(pairs[i], pairs[j])
     for i, j in combinations(range(3), 2):
         swap = _square(pairs[i]) < _square(pairs[j])
-        pairs[i], pairs[j] = choose(swap, pairs[j], pairs[i]), choose(swap, pairs[i], pairs[j])
-
-    (u1, sigma1), (u2, sigma2) = polar(pairs[0][:3]), polar(pairs[1][:3])
-    v1, v2 = pairs[0][3:], pairs[1][3:]
-    u3, v3 = cross(u1, u2), cross(v1, v2)
-    signed_sigma3 = dot(pairs[2][:3], u3) * dot(pairs[2][3:], v3)
-    gap = sigma2 + signed_sigma3
-    require(gap > _UNIQUE_GAP * sigma1 if least_gap is None else gap * size > least_gap, ambiguous)
-    return matrix.orthonormalize(add(*map(matrix.outer, (u1, u2, u3), (v1, v2, v3))))
+        pairs[i], pairs[j] = where(swap, [pairs[j], pairs[i]], [pairs[i], pairs[j]])
+    return array(pairs)[:, :3], array(pairs)[:, 3:]
 
 
-def _square(pair: Vector) -> Term:
-    return dot(pair[:3], pair[:3])
+def _square(pair: Symbols) -> Symbols:
+    return pair[:3] @ pair[:3]
 
 
-def _orthogonalized(p: Vector, q: Vector) -> tuple[Vector, Vector]:
-    overlap = 2.0 * dot(p[:3], q[:3])
+def _orthogonalized(p: Symbols, q: Symbols) -> Symbols:
+    overlap = 2.0 * (p[:3] @ q[:3])
     spread = _square(q) - _square(p)
-    radius = maximum(sqrt(spread * spread + overlap * overlap), TINY)
+    radius = maximum(sqrt(spread * spread + overlap * overlap), tiny())
     tangent = overlap / (spread + copysign(radius, spread))
     cosine = 1.0 / sqrt(1.0 + tangent * tangent)
     sine = cosine * tangent
-    turned = subtract(scale(p, cosine), scale(q, sine)) + add(scale(p, sine), scale(q, cosine))
-    both = rarely(overlap * overlap > EPSILON**2 * (_square(p) * _square(q)), turned, p + q)
-    return both[:6], both[6:]
+    turned = [p * cosine - q * sine, p * sine + q * cosine]
+    return rarely(overlap * overlap > epsilon() ** 2 * (_square(p) * _square(q)), turned, [p, q])

@@ -9,8 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rotations import _tensors
 from rotations._faults import Finding, not_finite, raise_for
 from rotations._reading.units import is_quantity, magnitude
+from rotations._symbols.arrays import array as symbols
+from rotations._symbols.numpy_calls import holds_symbols
 from rotations._types import Array, Data, Shape
 from rotations.errors import InvalidAttitudeError
 
@@ -37,31 +40,60 @@ def read(value: Any, item: Shape, name: str, unit: str | None = None) -> Data:
     """One item as a tuple of floats, or a batch as a real array of any layout, not copied.
 
     Missing entries become NaN, and a quantity is converted to `unit`. Values are not checked: the
-    formula that takes them does that.
+    formula that takes them does that. Symbols pass as they are, and so do tensors if switched on.
     """
     kind = type(value)
     if kind is np.ndarray and value.dtype is _FLOAT64:
-        if value.shape == item:
+        shape = value.shape
+        if shape == item:
             return tuple((value if len(item) == 1 else value.ravel()).tolist())
-        array: NDArray[Any] = value
+        if not item or shape[-len(item) :] == item:
+            return value  # type: ignore[no-any-return]
     elif not item and kind in _PLAIN_NUMBERS:
-        return (_to_float(value),)
+        return (value if kind is float else _to_float(value),)
     elif kind in _SEQUENCES and (len(value),) == item and _are_plain(value):
         return tuple(map(_to_float, value))
-    else:
-        array = real_array(value, name, item, unit)
+    return _as_items(any_array(value, name, item, unit), item, name)
+
+
+def read_on_host(value: Any, item: Shape, name: str, unit: str | None = None) -> NDArray[Any]:
+    """Like `read`, for what only NumPy computes: an array even for one item."""
+    data = _as_items(real_array(value, name, item, unit), item, name)
+    return as_array(data, item) if isinstance(data, tuple) else data
+
+
+def any_array(value: Any, name: str, item: Shape = (), unit: str | None = None) -> Any:
+    """Like `real_array`, but symbols pass, and so do tensors if switched on."""
+    if holds_symbols(value):
+        return symbols(value)
+    if _tensors.is_on and _holds_tensor(value):
+        if _tensors.is_tensor(value):
+            return value
+        rows = _tensors.together([any_array(row, name, item, unit) for row in value])
+        return _tensors.namespace(*rows).stack(rows)
+    return real_array(value, name, item, unit)
+
+
+def _holds_tensor(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return not _are_plain(value) and any(_holds_tensor(entry) for entry in value)
+    return _tensors.is_tensor(value)
+
+
+def _as_items(array: Any, item: Shape, name: str) -> Data:
     batch_axes = array.ndim - len(item)
-    if batch_axes < 0 or array.shape[batch_axes:] != item:
+    if batch_axes < 0 or tuple(array.shape[batch_axes:]) != item:
         expected = ", ".join(["...", *map(str, item)])
         raise InvalidAttitudeError(
-            f"Expected {name} of shape ({expected}), got shape {array.shape}."
+            f"Expected {name} of shape ({expected}), got shape {tuple(array.shape)}."
         )
-    return array if batch_axes else tuple(map(float, array.ravel().tolist()))
+    is_one = not batch_axes and isinstance(array, np.ndarray)
+    return tuple(map(float, array.ravel().tolist())) if is_one else array
 
 
 def read_finite(value: Any, item: Shape, name: str, unit: str | None = None) -> Array:
     """A finite float64 array of shape ``(..., *item)``. It may be the caller's own."""
-    array = as_array(read(value, item, name, unit), item)
+    array = as_array(read_on_host(value, item, name, unit), item)
     raise_for(Finding(not_finite(name), non_finite_items(array, item)))
     return array
 
@@ -74,10 +106,10 @@ def non_finite_items(array: Array, item: Shape) -> Any:
 
 
 def as_array(data: Data, item: Shape) -> Array:
-    """`data` as a float64 array of shape ``(..., *item)``, copied only if it must be."""
+    """`data` as a float64 array of shape ``(..., *item)``, copied if it must be; or a tensor."""
     if isinstance(data, tuple):
         return np.array(data).reshape(item)
-    if data.dtype is _FLOAT64:
+    if not isinstance(data, np.ndarray) or data.dtype is _FLOAT64:
         return data
     with np.errstate(all="ignore"):
         return data.astype(np.float64, copy=False)
@@ -85,6 +117,8 @@ def as_array(data: Data, item: Shape) -> Array:
 
 def as_data(array: Array, item: Shape) -> Data:
     """The inverse of `as_array`; a batch comes out C-contiguous."""
+    if _tensors.is_tensor(array):
+        return array
     if array.ndim == len(item):
         return tuple(array.ravel().tolist())
     return np.ascontiguousarray(array)
@@ -92,6 +126,8 @@ def as_data(array: Array, item: Shape) -> Data:
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
     """Lock an array of our own, and return a view that cannot be unlocked."""
+    if not isinstance(array, np.ndarray):
+        return array  # A tensor has no lock.
     array.setflags(write=False)
     if isinstance(array.base, np.ndarray):
         array.base.setflags(write=False)
@@ -100,13 +136,24 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
 
 def broadcast_shape(*shapes: Shape) -> Shape:
     """The common shape of several batches."""
-    try:
-        return np.broadcast_shapes(*shapes)
-    except ValueError:
-        raise InvalidAttitudeError(
-            f"Batch shapes {' and '.join(map(str, shapes))} do not broadcast. "
-            "Give them equal lengths, or add axes of length 1."
-        ) from None
+    common: Shape = ()
+    for shape in shapes:
+        if not common or shape == common:
+            common = shape
+            continue
+        ones = (1,) * abs(len(shape) - len(common))
+        pairs = list(
+            zip(
+                *((ones + s)[-max(len(shape), len(common)) :] for s in (common, shape)), strict=True
+            )
+        )
+        if any(a != b and a != 1 and b != 1 for a, b in pairs):
+            raise InvalidAttitudeError(
+                f"Batch shapes {' and '.join(map(str, shapes))} do not broadcast. "
+                "Give them equal lengths, or add axes of length 1."
+            )
+        common = tuple(a if b == 1 else b for a, b in pairs)
+    return common
 
 
 def real_array(value: Any, name: str, item: Shape = (), unit: str | None = None) -> NDArray[Any]:
@@ -157,11 +204,25 @@ def _stacked(rows: Any, name: str, item: Shape, unit: str | None) -> NDArray[Any
 def _rectangular(value: Any, name: str) -> NDArray[Any]:
     try:
         return np.asarray(value)
-    except (ValueError, TypeError) as error:
+    except (ValueError, TypeError, RuntimeError) as error:
+        if _tensors.is_tensor(value):
+            raise _not_on_host(name) from error
         raise InvalidAttitudeError(
             f"Expected {name} as a rectangular array of real numbers, got a ragged or "
             "unreadable one. Give every row the same length."
         ) from error
+
+
+def _not_on_host(name: str) -> InvalidAttitudeError:
+    remedy = (
+        "This call runs on NumPy alone: pass the values as a NumPy array."
+        if _tensors.is_on
+        else "Call rotations.set_array_api(True), or set ROTATIONS_ARRAY_API=1, to compute on it."
+    )
+    return InvalidAttitudeError(
+        f"Cannot read the tensor given for {name} into NumPy: it needs gradients, is being traced, "
+        f"or is on another device or in a dtype that NumPy lacks. {remedy}"
+    )
 
 
 def _not_real(name: str, found: str, remedy: str = "Pass numbers") -> InvalidAttitudeError:

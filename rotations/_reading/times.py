@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rotations import _tensors
 from rotations._reading.numbers import as_array, is_missing, read, real_array
 from rotations._reading.options import check_option
 from rotations._reading.units import SECONDS, is_quantity, magnitude
@@ -83,6 +84,8 @@ def read_duration(value: Any, name: str) -> Data:
     if type(value) is float:
         return (value,)
     if type(value) is int or (type(value) is np.ndarray and value.dtype.kind == "f"):
+        return read(value, (), name)
+    if _tensors.is_on and _tensors.is_tensor(value):
         return read(value, (), name)
     stamps = read_stamps(value, None, name)
     if stamps.kind == "dates":

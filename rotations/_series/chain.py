@@ -4,25 +4,37 @@ from itertools import accumulate
 
 import numpy as np
 
+from rotations import _tensors
 from rotations._engines.kernel import Kernel
-from rotations._formulas import quaternion
-from rotations._formulas.terms import Vector
+from rotations._formulas.quaternion import unit_product
 from rotations._reading.numbers import broadcast_shape
+from rotations._symbols.arrays import Symbols
 from rotations._types import Array
 
 # Factors per group. Each level of the recursion has this many times fewer elements.
 _GROUP = 4
 
 
-def _running(start: Vector, factors: Vector) -> list[Vector]:
-    rest = [factors[i : i + 4] for i in range(0, len(factors), 4)]
-    return list(accumulate(rest, quaternion.unit_product, initial=start))
+def _running(start: Symbols, factors: Symbols) -> list[Symbols]:
+    return list(accumulate(factors, unit_product, initial=start))
 
 
-_TOTAL = Kernel(lambda group: _running(group[:4], group[4:])[-1], [(_GROUP, 4)], (4,))
-_WITHIN = Kernel(
-    lambda start, group: sum(_running(start, group[:-4]), ()), [(4,), (_GROUP, 4)], (_GROUP, 4)
-)
+_TOTAL = Kernel(lambda group: _running(group[0], group[1:])[-1], (_GROUP, 4))
+_WITHIN = Kernel(lambda start, group: _running(start, group[:-1]), (4,), (_GROUP, 4))
+_PAIR = Kernel(unit_product, (4,), (4,))
+
+
+def cumulative(q: Array, axis: int) -> Array:
+    """q[0], q[0] ⊙ q[1], … along an axis, as a fresh array."""
+    xp = _tensors.namespace(q)
+    q = xp.moveaxis(q, axis, 0)
+    if xp is np:
+        q = running_products(q[0], q[1:]) if len(q) else q.copy()
+    else:  # Doubling takes more products, but few calls, and writes to nothing.
+        for reach in (2**i for i in range(max(q.shape[0] - 1, 0).bit_length())):
+            q = xp.concat([q[:reach, ...], _PAIR.run(q[:-reach, ...], q[reach:, ...])])
+    result: Array = xp.moveaxis(q, 0, axis)
+    return result
 
 
 def running_products(start: Array, steps: Array) -> Array:

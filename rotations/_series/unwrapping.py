@@ -1,17 +1,22 @@
-"""Of the many Euler angles or rotation vectors of an attitude, those that do not jump.
+"""Of the many quaternions, Euler angles or rotation vectors of attitudes, those that do not jump.
 
 Everything is in radians, and a series runs along the first axis.
 """
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rotations._engines.kernel import Kernel
 from rotations._faults import quietly
-from rotations._reading.numbers import broadcast_shape
+from rotations._formulas.vector import accept_finite
+from rotations._reading.numbers import broadcast_shape, read
+from rotations._reading.units import angle_unit
+from rotations._tensors import concatenate, is_tensor, namespace, running_sum, together
 from rotations._types import Array, Mask
 from rotations.errors import InvalidAttitudeError
 
@@ -22,6 +27,8 @@ _TURN = 2 * math.pi
 _NOISE = 45
 _HARMLESS = 10  # epsilons by which that choice may move an attitude
 
+_ACCEPT_NEAR = Kernel(lambda near: accept_finite(near, "near"), (3,))
+
 
 class EulerSolutions(NamedTuple):
     """How the angles (a, b, c) of one attitude are related, in some convention.
@@ -31,98 +38,107 @@ class EulerSolutions(NamedTuple):
 
     aligned: float
 
-    def other(self, angles: Any, xp: Any = np) -> Any:
+    def other(self, angles: Any) -> Any:
         """The second solution."""
+        xp = namespace(angles)
         a, b, c = (angles[..., i] for i in range(3))
         return xp.stack([a + math.pi, 2 * self.aligned - b, c + math.pi], axis=-1)
 
-    def is_locked(self, angles: Any, xp: Any = np) -> Any:
+    def is_locked(self, angles: Any) -> Any:
         """Whether rounding decides how the outer angles are split."""
+        xp = namespace(angles)
         return xp.abs(xp.sin(angles[..., 1] - self.aligned)) <= _NOISE * xp.finfo(angles.dtype).eps
 
-    def resplit(self, angles: Any, near: Any, share: float, xp: Any = np) -> Any:
+    def resplit(self, angles: Any, near: Any, share: float) -> Any:
         """Locked angles with c moved to that of `near`, plus a `share` of what a then misses."""
+        xp = namespace(angles)
         sign = xp.sign(xp.cos(angles[..., 1] - self.aligned))
         gap = angles - near
-        target = near[..., 2] + share * sign * _nearest_turn(
-            gap[..., 0] + sign * gap[..., 2], 0, xp
-        )
+        target = near[..., 2] + share * sign * _nearest_turn(gap[..., 0] + sign * gap[..., 2], 0)
         flip = xp.cos(angles[..., 2] - target) < 0
-        angles = xp.where(flip[..., None], self.other(angles, xp), angles)
+        angles = xp.where(flip[..., None], self.other(angles), angles)
         a, b, c = (angles[..., i] for i in range(3))
         # The attitude moves by the shift times the margin, which must stay rounding.
         eps = xp.finfo(angles.dtype).eps
         limit = _HARMLESS * eps / (xp.abs(xp.sin(b - self.aligned)) + eps)
-        shift = xp.minimum(xp.maximum(_nearest_turn(target - c, 0, xp), -limit), limit)
-        return _nearest_turn(xp.stack([a - sign * shift, b, c + shift], axis=-1), near, xp)
+        shift = xp.minimum(xp.maximum(_nearest_turn(target - c, 0), -limit), limit)
+        return _nearest_turn(xp.stack([a - sign * shift, b, c + shift], axis=-1), near)
 
 
 def euler(
-    angles: Array, solutions: EulerSolutions, near: Array | None, continuous: bool, degrees: bool
+    angles: Array, solutions: EulerSolutions, near: Any, continuous: bool, degrees: bool
 ) -> Array:
-    """Principal Euler angles as `as_euler` gives them for these options."""
-    return _chosen(
-        angles,
-        near,
-        lambda values, target: _euler_near(values, target, solutions),
-        (lambda values: continuous_euler(values, solutions, near is not None))
-        if continuous
-        else None,
-        degrees,
-    )
+    """Principal Euler angles as `as_euler` gives them for a caller's options."""
+    nearest = partial(_euler_near, solutions=solutions)
+    follow = partial(continuous_euler, solutions=solutions, keep_first=near is not None)
+    return _chosen(angles, near, nearest, follow if continuous else None, degrees)
 
 
-def rotvec(vectors: Array, near: Array | None, continuous: bool, degrees: bool) -> Array:
-    """Principal rotation vectors as `as_rotvec` gives them for these options."""
+def rotvec(vectors: Array, near: Any, continuous: bool, degrees: bool) -> Array:
+    """Principal rotation vectors as `as_rotvec` gives them for a caller's options."""
     return _chosen(vectors, near, _rotvec_near, _continuous_rotvec if continuous else None, degrees)
+
+
+@quietly
+def continuous_quaternions(q: Array, axis: int) -> Array:
+    """The same attitudes with no sign jump along an axis."""
+    xp = namespace(q)
+    series = xp.moveaxis(q, axis, 0)
+    signs = _signs(_dot(series[1:, ...], series[:-1, ...]) < 0, q)
+    result: Array = q * xp.moveaxis(signs, 0, axis)[..., None]
+    return result
 
 
 @quietly
 def _chosen(
     values: Array,
-    near: Array | None,
-    nearest: Callable[[Array, Array], Array],
-    follow: Callable[[Array], Array] | None,
+    near: Any,
+    nearest: Callable[..., Array],
+    follow: Callable[..., Array] | None,
     degrees: bool,
 ) -> Array:
     is_series = follow is not None and values.ndim > 1
-    if near is not None and not is_series:
-        broadcast_shape(values.shape[:-1], near.shape[:-1])
-        values = nearest(values, near)
-    elif near is not None and len(values):
-        first = near[0] if near.ndim == values.ndim else near
-        if broadcast_shape(values.shape[1:-1], first.shape[:-1]) != values.shape[1:-1]:
-            raise InvalidAttitudeError(
-                f"Expected near for the first sample, of shape {values.shape[1:]}, "
-                f"got shape {near.shape}."
-            )
-        values[0] = nearest(values[0], first)
+    if near is not None:
+        near = _ACCEPT_NEAR.array(read(near, (3,), "near", angle_unit(degrees)))
+        values, near = together([values, near * (math.pi / 180) if degrees else near])
+        if not is_series:
+            broadcast_shape(tuple(values.shape[:-1]), tuple(near.shape[:-1]))
+            values = nearest(values, near)
+        elif values.shape[0]:
+            first, own = near[0, ...] if near.ndim == values.ndim else near, tuple(values.shape[1:])
+            if broadcast_shape(own, tuple(first.shape)) != own:
+                raise InvalidAttitudeError(
+                    f"Expected near for the first sample, of shape {own}, got {tuple(near.shape)}."
+                )
+            values = concatenate([nearest(values[:1, ...], first), values[1:, ...]])
     if follow and is_series:
         values = follow(values)
     return values * (180 / math.pi) if degrees else values
 
 
-def _nearest_turn(angles: Any, near: Any, xp: Any = np) -> Any:
-    return angles + _TURN * xp.round((near - angles) / _TURN)
+def _nearest_turn(angles: Any, near: Any) -> Any:
+    return angles + _TURN * namespace(angles).round((near - angles) / _TURN)
 
 
-def _square_gap(angles: Any, near: Any, xp: Any = np) -> Any:
-    gap = _nearest_turn(angles - near, 0.0, xp) ** 2
+def _square_gap(angles: Any, near: Any) -> Any:
+    gap = _nearest_turn(angles - near, 0.0) ** 2
     return gap[..., 0] + gap[..., 1] + gap[..., 2]
 
 
-def _euler_near(angles: Any, near: Any, solutions: EulerSolutions, xp: Any = np) -> Any:
+def _euler_near(angles: Any, near: Any, solutions: EulerSolutions) -> Any:
     """The angles of the same attitudes that are nearest to `near`."""
-    other = solutions.other(angles, xp)
-    flip = _square_gap(other, near, xp) < _square_gap(angles, near, xp)
-    found = _nearest_turn(xp.where(flip[..., None], other, angles), near, xp)
-    locked = solutions.is_locked(found, xp)[..., None]
-    return xp.where(locked, solutions.resplit(found, near, 0.5, xp), found)
+    xp, other = namespace(angles), solutions.other(angles)
+    flip = _square_gap(other, near) < _square_gap(angles, near)
+    found = _nearest_turn(xp.where(flip[..., None], other, angles), near)
+    locked = solutions.is_locked(found)[..., None]
+    return xp.where(locked, solutions.resplit(found, near, 0.5), found)
 
 
 @quietly
 def continuous_euler(angles: Array, solutions: EulerSolutions, keep_first: bool) -> Array:
     """The same attitudes with no jump. Unless `keep_first`, a locked start follows the rest."""
+    if is_tensor(angles):  # Its locked samples stay as they are split.
+        return _follow(angles, solutions)
     locked = solutions.is_locked(angles)
     locked[:1] &= not keep_first
     if not locked.any():
@@ -141,15 +157,14 @@ def continuous_euler(angles: Array, solutions: EulerSolutions, keep_first: bool)
 
 
 def _follow(angles: Array, solutions: EulerSolutions) -> Array:
-    other = solutions.other(angles)
-    flipped = _odd_so_far(
-        _square_gap(other[1:], angles[:-1]) < _square_gap(angles[1:], angles[:-1])
-    )
-    return _unwrapped(np.where(flipped[..., None], other, angles))
+    other, before = solutions.other(angles), angles[:-1, ...]
+    flips = _square_gap(other[1:, ...], before) < _square_gap(angles[1:, ...], before)
+    return _unwrapped(namespace(angles).where(_signs(flips, angles)[..., None] < 0, other, angles))
 
 
-def _rotvec_near(rotvec: Any, near: Any, xp: Any = np) -> Any:
+def _rotvec_near(rotvec: Any, near: Any) -> Any:
     """The rotation vectors of the same attitudes that are nearest to `near`."""
+    xp = namespace(rotvec)
     square = xp.sum(rotvec * rotvec, axis=-1, keepdims=True)
     has_axis = square > (_NOISE * xp.finfo(rotvec.dtype).eps) ** 2
     along = xp.where(has_axis, rotvec, near)
@@ -161,32 +176,39 @@ def _rotvec_near(rotvec: Any, near: Any, xp: Any = np) -> Any:
 
 def _continuous_rotvec(rotvec: Array) -> Array:
     """The same attitudes with no jump; the first vector is kept."""
-    angles = np.sqrt(np.einsum("...i,...i", rotvec, rotvec))
-    lacks_axis = angles <= _NOISE * np.finfo(np.float64).eps
-    axes = rotvec / np.where(lacks_axis, 1.0, angles)[..., None]
-    if lacks_axis.any():
+    xp, square = namespace(rotvec), _dot(rotvec, rotvec)
+    lacks_axis = square <= (_NOISE * xp.finfo(rotvec.dtype).eps) ** 2
+    lengths = xp.sqrt(xp.where(lacks_axis, xp.ones_like(square), square))
+    axes = rotvec / lengths[..., None]
+    if xp is np and lacks_axis.any():
         axes = _take(axes, _neighbours(lacks_axis)[0])
-    signs = np.where(_odd_so_far(np.einsum("...i,...i", axes[1:], axes[:-1]) < 0), -1.0, 1.0)
-    result: Array = rotvec + (signs * _turns_lost(signs * angles))[..., None] * axes
+    signs = _signs(_dot(axes[1:, ...], axes[:-1, ...]) < 0, rotvec)
+    result: Array = rotvec + (signs * _turns_lost(signs * square / lengths))[..., None] * axes
     return result
 
 
-def _odd_so_far(events: Mask) -> Mask:
-    """For each sample, whether an odd number of the steps before it had the event."""
-    odd = np.zeros((len(events) + 1, *events.shape[1:]), dtype=bool)
-    np.logical_xor.accumulate(events, axis=0, out=odd[1:])
-    return odd
+def _dot(a: Any, b: Any) -> Any:
+    return namespace(a).sum(a * b, axis=-1) if is_tensor(a) else np.einsum("...i,...i", a, b)
 
 
-def _turns_lost(angles: Array) -> Array:
+def _signs(flips: Any, like: Any) -> Any:
+    """For each sample, -1 if an odd number of the steps before it flip, else 1."""
+    if is_tensor(flips):
+        return 1 - 2 * (running_sum(namespace(flips).astype(flips, like.dtype)) % 2)
+    signs = np.ones((len(flips) + 1, *flips.shape[1:]))
+    signs[1:][np.logical_xor.accumulate(flips, axis=0)] = -1.0
+    return signs
+
+
+def _turns_lost(angles: Array) -> Any:
     """The whole turns to add, in radians. They are summed as integers, so nothing drifts."""
-    turns = np.zeros_like(angles)
-    np.cumsum(np.round((angles[:-1] - angles[1:]) / _TURN), axis=0, out=turns[1:])
-    return _TURN * turns
+    steps = angles[:-1, ...] - angles[1:, ...]
+    return _TURN * running_sum(namespace(angles).round(steps / _TURN))
 
 
 def _unwrapped(angles: Array) -> Array:
-    return angles + _turns_lost(angles)
+    result: Array = angles + _turns_lost(angles)
+    return result
 
 
 def _neighbours(skipped: Mask) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

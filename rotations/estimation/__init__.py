@@ -1,14 +1,17 @@
 """The attitude of a whole IMU recording."""
 
+from __future__ import annotations
+
 from itertools import pairwise
-from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rotations._faults import Finding, not_finite, quietly, raise_for
-from rotations._reading.numbers import as_array, non_finite_items, read, read_only
+from rotations._inner import from_quaternions
+from rotations._pickling import Record
+from rotations._reading.numbers import as_array, non_finite_items, read_on_host, read_only
 from rotations._reading.units import RATE
 from rotations._series.timeline import Timeline
 from rotations._types import Array, Times, TimeUnit
@@ -24,8 +27,8 @@ __all__ = ["from_imu"]
 _GAP_SECONDS, _GAP_STEPS = 1.0, 20
 
 
-@attrs.frozen(eq=False)
-class _Estimate:
+@attrs.frozen(eq=False, getstate_setstate=False)
+class _Estimate(Record):
     """The result of `from_imu`.
 
     Attributes:
@@ -35,9 +38,6 @@ class _Estimate:
 
     trajectory: Trajectory[UnitQuaternion]
     gyro_bias: Array
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.trajectory, self.gyro_bias)
 
 
 @quietly
@@ -86,11 +86,11 @@ def from_imu(
                 )
         _gyro_unit.check(t, rates[own], seen)
         _fill(t, rates[own], seen, q[own], bias[own])
-    return _Estimate(Trajectory(timeline, UnitQuaternion._from_path(q)), read_only(bias))
+    return _Estimate(Trajectory(timeline, from_quaternions(UnitQuaternion, q)), read_only(bias))
 
 
 def _read_rows(value: ArrayLike, name: str, count: int, unit: str | None = None) -> Array:
-    rows = as_array(read(value, (3,), name, unit), (3,))
+    rows = as_array(read_on_host(value, (3,), name, unit), (3,))
     if rows.ndim < 2 or len(rows) != count:
         raise InvalidAttitudeError(
             f"Expected {name} of shape ({count}, ..., 3), got shape {rows.shape}. "

@@ -1,5 +1,7 @@
 """Integrate an angular velocity into a `Trajectory`."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import partial
@@ -9,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotations import wxyz
+from rotations._inner import from_quaternions, on_numpy, pack, quaternions
 from rotations._reading.options import is_inertial
 from rotations._series.chain import running_products
 from rotations._series.timeline import Timeline
 from rotations._types import Array, Frame, Times, TimeUnit
-from rotations.attitude import A, _checked
+from rotations.attitude import A
 from rotations.errors import RotationError
 from rotations.kinematics import _runge_kutta
 from rotations.kinematics._angular_rates import AngleIncrements, AngularRates
@@ -93,7 +96,7 @@ def integrate_coordinates(
     timeline = Timeline.read(times, unit)
     timeline.warn_if_unit_is_lacking()
     rates = AngularRates(omega, timeline, method)
-    return Trajectory(timeline, _runge_kutta.follow(_checked(initial, "initial"), rates, timeline))
+    return Trajectory(timeline, _runge_kutta.follow(on_numpy(initial, "initial"), rates, timeline))
 
 
 def _chained(
@@ -101,11 +104,11 @@ def _chained(
 ) -> Trajectory[A]:
     """`initial`, or with `inverse` its inverse, times the steps' quaternions, a piece at a time."""
     flip = wxyz.conjugate if inverse else np.asarray
-    start, count = flip(_checked(initial, "initial")._quaternions()), len(timeline) - 1
+    start, count = flip(quaternions(on_numpy(initial, "initial"))), len(timeline) - 1
 
     def piece(q: Array, first: int, last: int) -> tuple[A, Array]:
         path = running_products(q, steps(first, last))
-        return initial._from_path(flip(path)), path[-1].copy()
+        return from_quaternions(type(initial), flip(path)), path[-1].copy()
 
     if count * math.prod(initial.shape) > _PIECE or count > _PIECE // 16:
         try:
@@ -116,7 +119,7 @@ def _chained(
             for first in range(1, count, length):
                 part, q = piece(q, first, min(first + length, count))
                 coordinates[first : first + len(part)] = part.coordinates
-            return Trajectory(timeline, initial._from_array(coordinates))
+            return Trajectory(timeline, pack(type(initial), coordinates))
         except RotationError:
             pass  # Its mask covers one piece; the run below gives the whole series'.
     return Trajectory(timeline, piece(start, 0, count)[0])

@@ -7,13 +7,13 @@ import numpy as np
 
 from rotations._engines.kernel import Kernel
 from rotations._faults import Finding, not_finite, raise_for
-from rotations._formulas import axis_angle
-from rotations._formulas.terms import Term, Vector
-from rotations._formulas.vector import add, cross, finite_result, scale
-from rotations._reading.numbers import as_array, non_finite_items, read, real_array
+from rotations._formulas import exponential
+from rotations._formulas.vector import cross, finite_result
+from rotations._reading.numbers import as_array, non_finite_items, read_on_host, real_array
 from rotations._reading.options import check_option
 from rotations._reading.units import RADIANS, RATE
 from rotations._series.timeline import Timeline
+from rotations._symbols.arrays import Symbols
 from rotations._types import Array
 from rotations.errors import InvalidAttitudeError, RotationError
 
@@ -21,35 +21,29 @@ from rotations.errors import InvalidAttitudeError, RotationError
 _GAUSS_NODES = (0.5 - math.sqrt(3) / 6, 0.5 + math.sqrt(3) / 6)
 
 
-def _step(rotvec: Vector) -> Vector:
-    return axis_angle.exp(finite_result(rotvec, omega=()))
+def _step(rotvec: Symbols) -> Symbols:
+    return exponential.exp(finite_result(rotvec, omega=None))
 
 
-def _magnus(mean: Vector, early: Vector, late: Vector, h: Term, coning: float) -> Vector:
+def _magnus(mean: Symbols, early: Symbols, late: Symbols, h: Symbols, coning: float) -> Symbols:
     """exp of the first two Magnus terms; `coning` is 1/12 over the nodes' distance in steps."""
-    return _step(add(scale(mean, h), scale(cross(scale(early, h), scale(late, h)), coning)))
+    return _step(mean * h + cross(early * h, late * h) * coning)
 
 
 def _two_nodes(coning: float) -> Kernel:
-    return Kernel(
-        lambda a, b, h: _magnus(scale(add(a, b), 0.5), a, b, h, coning), [(3,), (3,), ()], (4,)
-    )
+    return Kernel(lambda a, b, h: _magnus(0.5 * (a + b), a, b, h, coning), (3,), (3,), ())
 
 
 _STEP_KERNELS = {
-    "hold": Kernel(lambda omega, h: _step(scale(omega, h)), [(3,), ()], (4,)),
+    "hold": Kernel(lambda omega, h: _step(omega * h), (3,), ()),
     "linear": _two_nodes(1 / 12),
     "magnus4": _two_nodes(math.sqrt(3) / 12),
 }
 _SIMPSON_STEP = Kernel(
-    lambda a, m, b, h: _magnus(scale(add(a, scale(m, 4.0), b), 1 / 6), a, b, h, 1 / 12),
-    [(3,), (3,), (3,), ()],
-    (4,),
+    lambda a, m, b, h: _magnus((a + 4.0 * m + b) * (1 / 6), a, b, h, 1 / 12), (3,), (3,), (3,), ()
 )
 _INCREMENT_STEP = Kernel(
-    lambda own, other, coning: _step(add(own, scale(cross(other, own), coning))),
-    [(3,), (3,), ()],
-    (4,),
+    lambda own, other, coning: _step(own + cross(other, own) * coning), (3,), (3,), ()
 )
 
 
@@ -144,8 +138,7 @@ class AngleIncrements:
 
 
 def _samples(value: Any, name: str, unit: str, *lengths: int) -> Any:
-    data = read(value, (3,), name, unit)
-    samples = np.array(data) if isinstance(data, tuple) else data
+    samples = read_on_host(value, (3,), name, unit)
     raise_for(Finding(not_finite(name), non_finite_items(samples, (3,))))
     if samples.ndim < 2 or len(samples) not in lengths:
         raise InvalidAttitudeError(

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rotations._core.hub import Route
 from rotations._faults import quietly
 from rotations._formulas.limits import STRICT_MARGIN
+from rotations._hub import rates as rate_kernels
+from rotations._hub.on_arrays import margins as margins_to
+from rotations._inner import form_of, from_quaternions, pack, quaternions
 from rotations._reading.numbers import as_array, as_data
 from rotations._series.chain import running_products
 from rotations._series.timeline import Timeline
@@ -32,13 +34,13 @@ def follow(initial: A, rates: AngularRates, timeline: Timeline) -> A:
     """The attitudes at every time."""
     stages, durations, times = rates.stages(), timeline.steps(), timeline.values
     # The same motion on the group shows where the path goes, whatever the coordinates do.
-    start = initial._quaternions()
-    guide = UnitQuaternion._from_path(running_products(start, rates.steps_through(stages)))
+    start = quaternions(initial)
+    guide = from_quaternions(UnitQuaternion, running_products(start, rates.steps_through(stages)))
     speeds = np.max([np.hypot.reduce(stage, axis=-1) for stage in stages], axis=0)
     angles = (speeds.T * durations).T
     angles = angles.reshape(len(angles), *[1] * (guide.ndim - angles.ndim), *angles.shape[1:])
 
-    _refuse_singular_path(initial._route, guide, angles, times)
+    _refuse_singular_path(type(initial), guide, angles, times)
     path, failed = _runge_kutta(initial, guide, stages, durations)
     drift = path.to(UnitQuaternion) * guide.inv()
     failed[1:] |= drift[:-1].angle_to(drift[1:]) > _LOST_SHARE * angles + _MAP_ROUNDING
@@ -58,12 +60,14 @@ def _runge_kutta(
     initial: A, guide: Attitude, stages: list[Array], durations: Array
 ) -> tuple[A, Mask]:
     """The path, and where a body's step gave no attitude; that body then stays where it was."""
-    route, item = initial._route, initial.coordinate_shape
+    form = form_of(type(initial))
+    item, kernel = form.item, rate_kernels.rate(form, False)
     path, failed = np.empty(guide.shape + item), np.zeros(guide.shape, dtype=bool)
     path[0] = initial.coordinates
 
     def rate(coordinates: Array, omega: Array) -> Array:
-        return route.rate(as_data(coordinates, item), as_data(omega, (3,)), False)
+        result: Array = kernel.array(as_data(coordinates, item), as_data(omega, (3,)))
+        return result
 
     def advance(c: Array, h: float, start: Array, middle: Array, end: Array) -> Array:
         k1 = rate(c, start)
@@ -71,7 +75,9 @@ def _runge_kutta(
         k3 = rate(c + h / 2 * k2, middle)
         k4 = rate(c + h * k3, end)
         # This also puts the coordinates back on their constraint, such as a unit norm.
-        return as_array(route.accept(as_data(c + h / 6 * (k1 + 2 * (k2 + k3) + k4), item)), item)
+        return as_array(
+            form.acceptor.run(as_data(c + h / 6 * (k1 + 2 * (k2 + k3) + k4), item)), item
+        )
 
     going = np.ones(guide.shape[1:], dtype=bool)
     rows: Any = ...
@@ -87,17 +93,17 @@ def _runge_kutta(
                     raise
                 going[rows] = ~error.mask
                 failed[i + 1], rows = ~going, going.copy()
-    return initial._from_array(path), failed
+    return pack(type(initial), path), failed
 
 
 def _refuse_singular_path(
-    route: Route, guide: Attitude, angles: Array, times: NDArray[Any]
+    cls: type[Attitude], guide: Attitude, angles: Array, times: NDArray[Any]
 ) -> None:
-    unbounded = route.unbounded_singularities()
+    unbounded = [singularity for singularity in cls.singularities if not singularity.bounded_rate]
     if not unbounded or len(times) < 2:
         return
     matrices = guide.as_matrix()
-    margins = np.stack([route.margins(matrices, s) for s in unbounded], axis=-1)
+    margins = np.stack([margins_to(s, matrices) for s in unbounded], axis=-1)
     needed = np.maximum(_STEPS_OF_MARGIN * angles, STRICT_MARGIN)[..., None]
     at_start, at_end = margins[:-1] <= needed, margins[1:] <= needed
     too_near = at_start | at_end
@@ -106,7 +112,7 @@ def _refuse_singular_path(
 
     # Follow the first approach to where it comes nearest.
     step, *element = np.argwhere(too_near)[0]
-    near, margin = too_near[:, *element], margins[:, *element]
+    near, margin = too_near[(..., *element)], margins[(..., *element)]
     while step + 1 < len(near) and near[step + 1] and margin[step + 2] < margin[step]:
         step += 1
     mask: Mask = np.zeros(guide.shape, dtype=bool)

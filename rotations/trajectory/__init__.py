@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copyreg
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
@@ -10,11 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotations._faults import Fault, Finding, raise_for
+from rotations._inner import from_quaternions, on_numpy, quaternions
+from rotations._pickling import packed, unpacked
 from rotations._reading.options import check_option, is_inertial
 from rotations._reading.times import read_length
 from rotations._series.timeline import NO_TIME, Places, Timeline
 from rotations._types import Array, Duration, Frame, Mask, Times, TimeUnit
-from rotations.attitude import A, Attitude, _checked
+from rotations.attitude import A, Attitude
 from rotations.errors import InvalidAttitudeError, RotationError
 from rotations.trajectory import _interpolation, _logs, _smoothing
 
@@ -59,7 +62,7 @@ class Trajectory(Generic[A_co]):
 
     def __init__(self, times: Times, attitudes: A_co, *, unit: TimeUnit | None = None) -> None:
         timeline = times if isinstance(times, Timeline) else Timeline.read(times, unit)
-        if _checked(attitudes, "attitudes").shape[:1] != (len(timeline),):
+        if on_numpy(attitudes, "attitudes").shape[:1] != (len(timeline),):
             raise InvalidAttitudeError(
                 f"The lengths differ: {len(timeline)} times, and attitudes of shape "
                 f"{attitudes.shape}. Give one attitude a time, along the first axis."
@@ -113,10 +116,11 @@ class Trajectory(Generic[A_co]):
         return hash(self.attitudes)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return object.__new__, (type(self),), (self._timeline.as_given(), self.attitudes, self.unit)
+        state = packed(self._timeline.as_given()), self.attitudes, self.unit
+        return copyreg.__newobj__, (type(self),), state  # type: ignore[attr-defined]
 
     def __setstate__(self, state: tuple[Any, A_co, TimeUnit | None]) -> None:
-        Trajectory.__init__(self, state[0], state[1], unit=state[2])
+        Trajectory.__init__(self, unpacked(state[0]), state[1], unit=state[2])
 
     def at(self, times: Times, method: _Method = "slerp") -> A_co:
         """The attitudes at `times`, of any shape, within the span and of the same kind as its own.
@@ -129,7 +133,7 @@ class Trajectory(Generic[A_co]):
         places = self._locate(times)
         if len(self) == 1:
             return self.attitudes[places.row]
-        return self.attitudes._from_path(self._curve(method).quaternions(places))
+        return from_quaternions(type(self.attitudes), self._curve(method).quaternions(places))
 
     def covers(self, times: Times, max_gap: Duration | None = None) -> Mask:
         """Whether each of `times` is within the span, and so good for `at`.
@@ -151,7 +155,7 @@ class Trajectory(Generic[A_co]):
         """
         inertial = is_inertial(frame)
         self._timeline.warn_if_unit_is_lacking()
-        return _interpolation.step_rates(self.attitudes._quaternions(), self._timeline, inertial)
+        return _interpolation.step_rates(quaternions(self.attitudes), self._timeline, inertial)
 
     def angular_velocity_at(
         self, times: Times, method: _Method = "slerp", frame: Frame = "body"
@@ -178,8 +182,8 @@ class Trajectory(Generic[A_co]):
         length = read_length(window, "window")
         if length == 0:
             raise RotationError("The window is zero. Give a duration that spans several samples.")
-        path = _smoothing.smoothed(self.attitudes._quaternions(), self._timeline, length)
-        return type(self)(self._timeline, self.attitudes._from_path(path))
+        path = _smoothing.smoothed(quaternions(self.attitudes), self._timeline, length)
+        return type(self)(self._timeline, from_quaternions(type(self.attitudes), path))
 
     def _derivative(self, order: int, times: Times, method: str, frame: Frame) -> Array:
         check_option(method, _interpolation.CURVES, "method")
@@ -205,5 +209,5 @@ class Trajectory(Generic[A_co]):
     def _curve(self, method: str) -> _interpolation.Slerp:
         if method not in self._curves:
             build = _interpolation.CURVES[method]
-            self._curves[method] = build(self.attitudes._quaternions(), self._timeline)
+            self._curves[method] = build(quaternions(self.attitudes), self._timeline)
         return self._curves[method]

@@ -1,33 +1,34 @@
 """The curves through the quaternions of a series: slerp and the spline. Time is axis 0."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
 
-from rotations._core import group
-from rotations._core.forms import QUATERNION
+from rotations._caching import built_once
 from rotations._engines.kernel import Kernel
 from rotations._faults import Fault, Finding, error_for, quietly, warn
-from rotations._formulas import arcs, axis_angle, matrix, quaternion, spline
+from rotations._formulas import arcs, exponential, quaternion
 from rotations._formulas.limits import EPSILON
-from rotations._formulas.terms import Term, Vector, indicator
-from rotations._formulas.vector import divide, dot, finite_result
+from rotations._formulas.vector import finite_result
+from rotations._hub import operations
+from rotations._hub.formats import QUATERNION
 from rotations._reading.numbers import as_data
 from rotations._series.timeline import Places, Timeline
+from rotations._symbols.arrays import Symbols
 from rotations._types import Array, Shape
 from rotations.errors import RotationError
+from rotations.trajectory import _spline as spline
 
-BODY_STEP = Kernel(lambda p, q: axis_angle.log(arcs.relative(p, q)), [(4,), (4,)], (3,))
+BODY_STEP = Kernel(lambda p, q: exponential.log(arcs.relative(p, q)), (4,), (4,))
 _INERTIAL_STEP = Kernel(
-    lambda p, q: axis_angle.log(quaternion.product(q, quaternion.conjugate(p))), [(4,), (4,)], (3,)
+    lambda p, q: exponential.log(quaternion.product(q, quaternion.conjugate(p))), (4,), (4,)
 )
-_MEAN_RATE = Kernel(lambda step, h: finite_result(divide(step, h), times=()), [(3,), ()], (3,))
+_MEAN_RATE = Kernel(lambda step, h: finite_result(step / h, times=None), (3,), ())
 _SPLINE_OPERANDS: list[Shape] = [(4,), (3,), (), (3,), (3,), ()]
-_SPLINE_POINT = Kernel(spline.point, _SPLINE_OPERANDS, (4,))
-_SWING = Kernel(spline.swing, [(3,), (), (3,), (3,)], ())
-_KNOT = Kernel(spline.knot, [(3,), (), (3,), ()], (spline.KNOT_SIZE,))
-_KNOT_RATE = Kernel(spline.knot_rate, [(spline.KNOT_SIZE,), (3,), (3,), (3,)], (3,))
+_SPLINE_POINT = Kernel(spline.point, *_SPLINE_OPERANDS)
+_SWING = Kernel(spline.swing, (3,), (), (3,), (3,))
+_KNOT = Kernel(spline.knot, (3,), (), (3,), ())
+_KNOT_RATE = Kernel(spline.knot_rate, (spline.KNOT_SIZE,), (3,), (3,), (3,))
 
 # A spline that leaves slerp by this many times the largest step nearby follows noise, not motion.
 _WIDE_SWING = 4.0
@@ -45,13 +46,13 @@ _NO_SPLINE = Fault(
 )
 
 
-def _ends_opposite(p: Vector, q: Vector) -> Term:
+def _ends_opposite(p: Symbols, q: Symbols) -> Symbols:
     """1 if the short arc from P ends at −Q. At a half turn a dot product alone cannot tell."""
     step = arcs.relative(p, q)
-    return indicator(dot(step, axis_angle.principal(step)) < 0.0)
+    return step @ exponential.principal(step) < 0.0
 
 
-_ENDS_OPPOSITE = Kernel(_ends_opposite, [(4,), (4,)], ())
+_ENDS_OPPOSITE = Kernel(_ends_opposite, (4,), (4,))
 
 
 def step_rates(q: Array, timeline: Timeline, inertial: bool) -> Array:
@@ -77,7 +78,7 @@ class Slerp:
         """The quaternions at instants within the span."""
         step, s = self._step_and_fraction(places)
         ends = _pick(self._q, step, (4,)), _pick(self._q, step + 1, (4,))
-        result: Array = group.slerp(QUATERNION, QUATERNION).array(*ends, s)
+        result: Array = operations.slerp(QUATERNION, QUATERNION).array(*ends, s)
         return result
 
     def derivative(self, order: int, places: Places, inertial: bool) -> Array:
@@ -138,14 +139,14 @@ def _pick(values: Array, rows: Any, item: Shape) -> Any:
     return as_data(np.asarray(values.take(rows, axis=0)), item)
 
 
-@cache
+@built_once
 def _spline_derivative(order: int, inertial: bool) -> Kernel:
-    def formula(q: Vector, *step: Any) -> Vector:
+    def formula(q: Symbols, *step: Any) -> Symbols:
         body = spline.derivatives(*step)[order - 1]
-        turned = matrix.transform(quaternion.to_matrix(spline.point(q, *step)), body)
-        return finite_result(turned if inertial else body, times=())
+        turned = quaternion.to_matrix(spline.point(q, *step)) @ body
+        return finite_result(turned if inertial else body, times=None)
 
-    return Kernel(formula, _SPLINE_OPERANDS, (3,))
+    return Kernel(formula, *_SPLINE_OPERANDS)
 
 
 def _knot_rates(steps: Array, h: Array) -> Array:

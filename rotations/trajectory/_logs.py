@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from rotations._inner import checked
 from rotations._reading.numbers import real_array
 from rotations._types import Mask
-from rotations.attitude import A, _checked
+from rotations.attitude import A
 from rotations.errors import InvalidAttitudeError, RotationError
 
 
@@ -18,7 +19,7 @@ def build_good_rows(rows: Any, build: Callable[[Any], A]) -> tuple[A, Mask]:
     refusal = None
     while True:  # A `build` of several stages may refuse some rows at each.
         try:
-            attitudes = _checked(build(rows if good.all() else _pick(rows, good)), "build(rows)")
+            attitudes = checked(build(rows if good.all() else _pick(rows, good)), "build(rows)")
             break
         except RotationError as error:
             if error.mask is None or error.mask.shape[:1] != (good.sum(),) or not error.mask.any():

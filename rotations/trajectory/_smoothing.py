@@ -9,9 +9,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from rotations._core import group
-from rotations._core.forms import QUATERNION
 from rotations._faults import quietly
+from rotations._hub import operations
+from rotations._hub.formats import QUATERNION
 from rotations._series.timeline import Timeline
 from rotations._types import Array
 from rotations.trajectory._interpolation import BODY_STEP
@@ -37,7 +37,7 @@ def smoothed(q: Array, timeline: Timeline, window: float) -> Array:
     moves = np.empty((len(t), steps.shape[1]))
     for first, last in pairwise(blocks.tolist()):
         moves[cells[first] : cells[last]] = _fit(t, steps, cells[first : last + 1], half).T
-    turn = group.propagator(QUATERNION, False)
+    turn = operations.propagator(QUATERNION, False)
     result: Array = turn.run(q, moves.reshape(*q.shape[:-1], 3), (1.0,))
     return result
 

@@ -1,1 +1,0 @@
-"""What `Attitude` delegates to: formulas assembled into kernels for each way of holding data."""

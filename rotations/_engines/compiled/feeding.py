@@ -1,0 +1,125 @@
+"""Feed a compiled loop with contiguous float64 arrays: at once, or by blocks on several threads."""
+
+from __future__ import annotations
+
+import math
+import struct
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from rotations._engines import settings
+from rotations._engines.compiled import cpython, jit, threads, trigonometry, vector_loop
+from rotations._engines.tiling import Block, blocks
+from rotations._symbols.program import define, record
+from rotations._types import Array, Data, Shape
+
+# Elements per task: enough to dwarf the Python around a loop, and for operands that need a cast
+# or a gather, few enough that their copies stay in cache.
+_DIRECT_BLOCK, _STAGED_BLOCK = 2**15, 2**13
+
+# Starting a helper takes about 0.1 ms, which this many elements repay.
+_ELEMENTS_PER_THREAD = cpython.SMALL // 2
+
+# An output of such a size is written past the cache. A smaller one may stay there for its next
+# use; a larger one is fresh memory, which the system has just brought into the cache by zeroing it.
+_STREAMED_BYTES = range(2**23, 2**25)
+
+_FLOAT64 = np.dtype(np.float64)
+
+# A small batch is all overhead, which a Python loop over the operands would double.
+_SHORTCUT = """\
+def run({operands}):
+    shape = None
+{checks}
+    if settings.engine != "numpy":
+        out = empty(shape + {output})
+        if loop(out, {buffers}, {mode}):
+            return out
+    return general({operands})
+"""
+_CHECK = """\
+    if type({name}) is ndarray and {name}.dtype is FLOAT64{fits}:
+        shape, {name}_buffer = {name}.shape[{axes}], {name}
+    elif type({name}) is tuple:
+        {name}_buffer = pack_{name}(*{name})
+    else:
+        return general({operands})
+"""
+
+
+class Loop:
+    """A formula in machine code."""
+
+    def __init__(self, formula: Callable[..., Any], items: Sequence[Shape]) -> None:
+        program = record(formula, items, trigonometry.DIALECT)
+        widths = [len(program.outputs), *map(len, program.inputs)]
+        address = jit.address_of("loop", vector_loop.source(program))
+        self._function = cpython.as_function(address, widths)
+        self._items, self._output = items, program.shape
+
+    def shortcut(self, general: Callable[..., Any]) -> Callable[..., Any]:
+        """A function that runs the loop if that is simple and succeeds, and else `general`."""
+        names = {f"operand{i}": item for i, item in enumerate(self._items)}
+        operands = ", ".join(names)
+        checks: list[str] = []
+        for name, item in names.items():
+            axes = f":-{len(item)}" if item else ":"
+            fits = f" and shape in (None, {name}.shape[{axes}])" if checks else ""
+            checks.append(_CHECK.format(name=name, axes=axes, fits=fits, operands=operands))
+        source = _SHORTCUT.format(
+            operands=operands,
+            checks="".join(checks),
+            output=self._output,
+            buffers=", ".join(f"{name}_buffer" for name in names),
+            mode=cpython.IF_SMALL,
+        )
+        packers = {f"pack_{n}": struct.Struct(f"{math.prod(x)}d").pack for n, x in names.items()}
+        numpy = {"FLOAT64": _FLOAT64, "empty": np.empty, "ndarray": np.ndarray}
+        own = {"general": general, "loop": self._function, "settings": settings}
+        return define(source, {**packers, **numpy, **own})
+
+    def run(self, operands: Sequence[Data], shape: Shape) -> Array | None:
+        """The result for any batch of `shape`; None if some element fails a check."""
+        count, out = math.prod(shape), np.empty(shape + self._output)
+        feeds = [_Feed(x, shape, item) for x, item in zip(operands, self._items, strict=True)]
+        is_staged = any(feed.is_staged for feed in feeds)
+        tasks = blocks(shape, _STAGED_BLOCK) if is_staged else blocks((count,), _DIRECT_BLOCK)
+        results = out.reshape(count, math.prod(self._output))
+        mode = cpython.STREAMED if out.nbytes in _STREAMED_BYTES else cpython.CACHED
+
+        def work(block: Block) -> bool:
+            return self._function(
+                results[block.start : block.stop], *[f(block) for f in feeds], mode
+            )
+
+        wanted = count // _ELEMENTS_PER_THREAD
+        limit = min(wanted, settings.thread_limit()) if wanted > 1 else 1
+        return out if threads.run_all(work, tasks, limit) else None
+
+
+class _Feed:
+    """Gives a block's part of an operand as contiguous float64."""
+
+    def __init__(self, operand: Data, shape: Shape, item: Shape) -> None:
+        source = np.array(operand) if isinstance(operand, tuple) else operand
+        width = math.prod(item)
+        self._is_single = source.size == width
+        is_plain = source.dtype == _FLOAT64 and source.flags.c_contiguous
+        self.is_staged = not (self._is_single or (is_plain and source.shape == shape + item))
+        self._source: Any
+        if self.is_staged:
+            self._source = np.broadcast_to(source, shape + item)
+        else:
+            self._source = (source if is_plain else _plain(source)).reshape(-1, width)
+
+    def __call__(self, block: Block) -> Any:
+        if self.is_staged:
+            return _plain(self._source[block.key])
+        return self._source if self._is_single else self._source[block.start : block.stop]
+
+
+def _plain(array: Any) -> Array:
+    with np.errstate(all="ignore"):
+        return np.ascontiguousarray(array, dtype=_FLOAT64)

@@ -1,0 +1,218 @@
+"""A program as an LLVM loop over groups of elements, one element to a vector lane.
+
+Writing vector instructions directly makes every loop vectorise with no optimising pass, so it
+compiles quickly, and lets `rarely` be a true branch.
+"""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Iterable, Sequence
+
+from rotations._symbols.program import Branch, Program, Step
+from rotations._symbols.terms import Term
+
+# Elements that a loop takes at once: one AVX-512 register. LLVM splits it for other CPUs.
+LANES = 8
+
+_NUMBERS, _TRUTHS = f"<{LANES} x double>", f"<{LANES} x i1>"
+_INSTRUCTIONS = {
+    "add": "fadd {V} {0}, {1}",
+    "subtract": "fsub {V} {0}, {1}",
+    "multiply": "fmul {V} {0}, {1}",
+    "divide": "fdiv {V} {0}, {1}",
+    "negative": "fneg {V} {0}",
+    "less": "fcmp olt {V} {0}, {1}",
+    "less_equal": "fcmp ole {V} {0}, {1}",
+    "equal": "fcmp oeq {V} {0}, {1}",
+    "logical_and": "and {T} {0}, {1}",
+    "logical_or": "or {T} {0}, {1}",
+    "logical_not": "xor {T} {0}, splat (i1 true)",
+    "indicator": "select {T} {0}, {V} splat (double 1.0), {V} zeroinitializer",
+}
+_EXTREMES = {"maximum": "ogt", "minimum": "olt"}
+_INTRINSICS = {
+    "sqrt": ("sqrt", 1),
+    "absolute": ("fabs", 1),
+    "copysign": ("copysign", 2),
+    "power": ("pow", 2),
+}
+
+_STREAM_ALIGNMENT = 16  # bytes; what NumPy gives, and the least that a streamed store takes
+_CACHE_LINE = 64  # bytes
+# Elements between a prefetch and its use: about the latency of main memory at a loop's pace.
+_PREFETCH_AHEAD = 128
+
+# The last group overlaps the one before it, so there is no scalar remainder loop. Streamed stores
+# save reading the output in before it is written, but are not ordered with the stores that follow.
+_MODULE = """\
+{declarations}
+declare void @llvm.prefetch.p0(ptr, i32, i32, i32)
+!0 = !{{i32 1}}
+
+define i1 @loop(ptr %data, ptr %strides, i64 %count, i1 %streamed) nounwind {{
+start:
+  %last = sub i64 %count, {lanes}
+{arrays}
+  br label %group
+group:
+  %next = phi i64 [0, %start], [%following, %stored]
+  %passed.before = phi i1 [true, %start], [%passed, %stored]
+  %is.whole = icmp slt i64 %next, %last
+  %first = select i1 %is.whole, i64 %next, i64 %last
+{body}
+stored:
+  %passed = and i1 {passed}, true
+  %following = add i64 %next, {lanes}
+  br i1 %is.whole, label %group, label %done
+done:
+  br i1 %streamed, label %wait, label %return
+wait:
+  fence seq_cst
+  br label %return
+return:
+  ret i1 %passed
+}}
+"""
+_ARRAY = """\
+  %data.at{i} = getelementptr ptr, ptr %data, i64 {i}
+  %data{i} = load ptr, ptr %data.at{i}
+  %stride.at{i} = getelementptr i64, ptr %strides, i64 {i}
+  %stride{i} = load i64, ptr %stride.at{i}
+"""
+
+
+def source(program: Program) -> str:
+    """A module whose ``loop`` takes `LANES` elements or more, and tells whether every check held.
+
+    `data` and `strides` give the address and the bytes per element of the result and each operand.
+    """
+    group = _Group(program)
+    for i, terms in enumerate(program.inputs, start=1):
+        group.load(i, terms)
+    group.run(program.steps)
+    group.store(program.outputs)
+    return _MODULE.format(
+        declarations="\n".join(
+            f"declare {_NUMBERS} @llvm.{name}.v{LANES}f64({', '.join([_NUMBERS] * count)})"
+            for name, count in _INTRINSICS.values()
+        ),
+        arrays="".join(_ARRAY.format(i=i) for i in range(len(program.inputs) + 1)),
+        body="\n".join(group.lines),
+        passed=group.passed,
+        lanes=LANES,
+    )
+
+
+class _Group:
+    """Writes the instructions for one group of elements."""
+
+    def __init__(self, program: Program) -> None:
+        self.lines: list[str] = []
+        self.passed, self._block = "%passed.before", "group"
+        self._values = {term: _splat(term.payload) for term in program.constants}
+
+    def load(self, array: int, terms: Sequence[Term]) -> None:
+        width, address = len(terms), self._address(array)
+        self._prefetch(address, width)
+        items = self._emit(f"load <{LANES * width} x double>, ptr {address}, align 1")
+        for i, term in enumerate(terms):
+            lanes = range(i, width * LANES, width)
+            self._values[term] = self._shuffle(items, "poison", LANES * width, lanes)
+
+    def store(self, terms: Sequence[Term]) -> None:
+        width, parts, size = len(terms), [self._values[term] for term in terms], LANES
+        while len(parts) > 1:
+            pairs = zip(parts[::2], [*parts[1::2], "poison"], strict=False)
+            parts, size = [self._shuffle(a, b, size, range(2 * size)) for a, b in pairs], 2 * size
+        by_item = [i * LANES + lane for lane in range(LANES) for i in range(width)]
+        items, address = self._shuffle(parts[0], "poison", size, by_item), self._address(0)
+        store = f"  store <{LANES * width} x double> {items}, ptr {address}, align"
+        number = self._emit(f"ptrtoint ptr {address} to i64")
+        offset = self._emit(f"urem i64 {number}, {_STREAM_ALIGNMENT}")
+        can_stream = self._emit(f"and i1 %streamed, {self._emit(f'icmp eq i64 {offset}, 0')}")
+        self.lines += [f"  br i1 {can_stream}, label %bypass, label %cached", "bypass:"]
+        self.lines += [
+            f"{store} {_STREAM_ALIGNMENT}, !nontemporal !0",
+            "  br label %stored",
+            "cached:",
+        ]
+        self._prefetch(address, width)
+        self.lines += [f"{store} 1", "  br label %stored"]
+
+    def run(self, steps: list[Step]) -> None:
+        for step in steps:
+            if isinstance(step, Branch):
+                self._branch(step)
+            elif step.op == "require":
+                self.passed = self._emit(
+                    f"and i1 {self.passed}, {self._lanes_are(step.args[0], -1)}"
+                )
+            else:
+                self._values[step] = self._operation(step)
+
+    def _branch(self, branch: Branch) -> None:
+        before, none = self._block, self._lanes_are(branch.condition, 0)
+        special, merged = f"special{len(self.lines)}", f"merged{len(self.lines)}"
+        self.lines += [f"  br i1 {none}, label %{merged}, label %{special}", f"{special}:"]
+        self._block = special
+        self.run(branch.body)
+        chosen = [self._operation(term) for term in branch.results]
+        self.lines += [f"  br label %{merged}", f"{merged}:"]
+        for term, value in zip(branch.results, chosen, strict=True):
+            sources = f"[{value}, %{self._block}], [{self._values[term.args[2]]}, %{before}]"
+            self._values[term] = self._emit(
+                f"phi {_TRUTHS if term.is_truth else _NUMBERS} {sources}"
+            )
+        self._block = merged
+
+    def _operation(self, term: Term) -> str:
+        op, args = term.op, [self._values[arg] for arg in term.args]
+        if op in _INSTRUCTIONS:
+            return self._emit(_INSTRUCTIONS[op].format(*args, V=_NUMBERS, T=_TRUTHS))
+        if op in _INTRINSICS:
+            return self._call(op, args)
+        if op == "isfinite":
+            size = self._call("absolute", args)
+            return self._emit(f"fcmp olt {_NUMBERS} {size}, {_splat(float('inf'))}")
+        if op in _EXTREMES:
+            args.insert(0, self._emit(f"fcmp {_EXTREMES[op]} {_NUMBERS} {args[0]}, {args[1]}"))
+        kind = _TRUTHS if term.is_truth else _NUMBERS
+        return self._emit(f"select {_TRUTHS} {args[0]}, {kind} {args[1]}, {kind} {args[2]}")
+
+    def _call(self, op: str, args: list[str]) -> str:
+        arguments = ", ".join(f"{_NUMBERS} {arg}" for arg in args)
+        return self._emit(f"call {_NUMBERS} @llvm.{_INTRINSICS[op][0]}.v{LANES}f64({arguments})")
+
+    def _lanes_are(self, condition: Term, pattern: int) -> str:
+        bits = self._emit(f"bitcast {_TRUTHS} {self._values[condition]} to i{LANES}")
+        return self._emit(f"icmp eq i{LANES} {bits}, {pattern}")
+
+    def _address(self, array: int) -> str:
+        offset = self._emit(f"mul i64 %first, %stride{array}")
+        return self._emit(f"getelementptr i8, ptr %data{array}, i64 {offset}")
+
+    def _prefetch(self, address: str, width: int) -> None:
+        """Ask for the cache lines of a later group. Past the array's end that does nothing."""
+        for offset in range(0, 8 * LANES * width, _CACHE_LINE):
+            later = self._emit(
+                f"getelementptr i8, ptr {address}, i64 {8 * _PREFETCH_AHEAD * width + offset}"
+            )
+            self.lines.append(f"  call void @llvm.prefetch.p0(ptr {later}, i32 0, i32 3, i32 1)")
+
+    def _shuffle(self, a: str, b: str, size: int, lanes: Iterable[int]) -> str:
+        mask, kind = [f"i32 {lane}" for lane in lanes], f"<{size} x double>"
+        return self._emit(
+            f"shufflevector {kind} {a}, {kind} {b}, <{len(mask)} x i32> <{', '.join(mask)}>"
+        )
+
+    def _emit(self, instruction: str) -> str:
+        name = f"%v{len(self.lines)}"
+        self.lines.append(f"  {name} = {instruction}")
+        return name
+
+
+def _splat(value: float) -> str:
+    if isinstance(value, bool):
+        return f"splat (i1 {str(value).lower()})"
+    return f"splat (double 0x{struct.pack('>d', value).hex()})"

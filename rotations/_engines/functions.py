@@ -1,0 +1,31 @@
+"""Turn a formula into a function on arrays, for the modules that work without a class."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from rotations._engines.kernel import Kernel
+from rotations._formulas.vector import accept_finite, finite_result
+from rotations._reading.numbers import read
+from rotations._reading.units import ACCELERATION, RADIANS, RATE
+from rotations._symbols.arrays import Symbols
+from rotations._types import Array, Shape
+
+_UNITS = {"rotvec": RADIANS, "omega": RATE, "omega_dot": ACCELERATION}
+
+
+def on_arrays(formula: Callable[..., Symbols], **items: Shape) -> Callable[..., Array]:
+    """A function of finite array-likes, named and shaped by `items`, that broadcasts."""
+
+    def checked(*operands: Symbols) -> Symbols:
+        return finite_result(formula(*map(accept_finite, operands, items)), **dict.fromkeys(items))
+
+    kernel = Kernel(checked, *items.values())
+    readings = [(item, name, _UNITS.get(name)) for name, item in items.items()]
+
+    def function(*values: Any) -> Array:
+        out: Array = kernel.array(*[read(v, *how) for v, how in zip(values, readings, strict=True)])
+        return out
+
+    return function

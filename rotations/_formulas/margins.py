@@ -1,0 +1,35 @@
+"""The angle from an attitude to the singular sets that several representations share."""
+
+import math
+
+from rotations._formulas import quaternion
+from rotations._formulas.vector import norm
+from rotations._symbols.arrays import Symbols
+from rotations._symbols.primitives import atan2, note, noted, root
+
+_HALF_ANGLE = "half angle"
+
+
+def from_half_angle(sine: Symbols, cosine: Symbols) -> Symbols:
+    """An angle from the sine and cosine of its half, which are zero or more, times any factor."""
+    return note(_HALF_ANGLE, 2.0 * atan2(sine, cosine), (sine, cosine))
+
+
+def exceeds(margin: Symbols, limit: Symbols | float) -> Symbols:
+    """Whether a margin is above a limit; with no arctangent, if it came from `from_half_angle`."""
+    half: tuple[Symbols, Symbols] | None = noted(_HALF_ANGLE, margin)
+    if half is None or isinstance(limit, Symbols):
+        return ~(margin <= limit)
+    return half[0] > math.tan(limit / 2) * half[1]
+
+
+def from_no_rotation(matrix: Symbols) -> Symbols:
+    """The angle of the rotation."""
+    q = quaternion.from_matrix(matrix)
+    return from_half_angle(norm(q[1:]), abs(q[0]))
+
+
+def from_half_turn(matrix: Symbols) -> Symbols:
+    """The angle to the nearest half turn."""
+    q = quaternion.from_matrix(matrix)
+    return from_half_angle(abs(q[0]), root(q[1:] @ q[1:]))

@@ -1,0 +1,110 @@
+"""The mean of rotations, from the 4×4 moments Σ w QQᵀ of their quaternions."""
+
+from __future__ import annotations
+
+import math
+import operator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rotations import _tensors
+from rotations._engines.kernel import Kernel
+from rotations._faults import Fault, quietly
+from rotations._formulas import matrix, nearest, quaternion
+from rotations._formulas.limits import by_precision
+from rotations._formulas.vector import accept_finite
+from rotations._reading.numbers import as_data, read
+from rotations._symbols.arrays import Symbols
+from rotations._symbols.primitives import require
+from rotations._types import Shape
+from rotations.errors import InvalidAttitudeError, RotationError
+
+# With a smaller gap, as a share of the total weight, rounding in the sums would move the mean by
+# 1e-4 rad or more; in float32, by 1e-2.
+_UNIQUE_GAP = 1e-12, 1e-5
+
+_NEGATIVE_WEIGHT = Fault(
+    InvalidAttitudeError, "A weight is negative: {amount}", "Give weights of zero or more"
+)
+_NO_WEIGHT = Fault(RotationError, "Every weight is zero", "Give some attitude a positive weight")
+_AMBIGUOUS = Fault(
+    RotationError,
+    "The mean is not unique: the attitudes balance out, as two a half turn apart do",
+    "Average attitudes that lie closer together, or weight them unequally",
+)
+
+
+def _from_moments(moments: Symbols) -> Symbols:
+    """The Q of the rotation nearest to Σ w R, which is also the moments' first eigenvector."""
+    ww, wv, vv = moments[0, 0], moments[0, 1:], moments[1:, 1:]
+    weight = ww + vv.trace()
+    require(weight > 0.0, _NO_WEIGHT)
+    summed = (ww - vv.trace()) * matrix.IDENTITY + 2.0 * (vv + matrix.hat(wv))
+    rotation = nearest.project(summed, _AMBIGUOUS, by_precision(*_UNIQUE_GAP) * weight)
+    # One power step restores the relative accuracy of a tiny mean rotation.
+    return quaternion.normalize(moments @ quaternion.from_matrix(rotation))
+
+
+def accept_weight(weight: Symbols) -> Symbols:
+    """A weight, refused unless it is finite and zero or more."""
+    require(accept_finite(weight, "the weights") >= 0.0, _NEGATIVE_WEIGHT, weight)
+    return weight
+
+
+_FROM_MOMENTS, _ACCEPT_WEIGHT = Kernel(_from_moments, (4, 4)), Kernel(accept_weight, ())
+
+
+@quietly
+def mean(quaternions: Any, weights: ArrayLike | None, axis: int | Shape | None) -> Any:
+    """The unit quaternions, of either sign, that minimise Σ w ‖R − Rᵢ‖² over the batch axes."""
+    shape = tuple(quaternions.shape[:-1])
+    axes = _read_axes(axis, len(shape))
+    count = math.prod([shape[i] for i in axes])
+    if count == 0:
+        raise RotationError("There is no attitude to average. Give at least one.")
+    last = tuple(range(len(shape) - len(axes), len(shape)))
+    kept = tuple(size for i, size in enumerate(shape) if i not in axes)
+
+    def grouped(array: Any, *item: int) -> Any:
+        xp = _tensors.namespace(array)
+        return xp.reshape(xp.moveaxis(array, axes, last), (*kept, count, *item))
+
+    q = weighted = grouped(quaternions, 4)
+    if weights is not None:
+        q, w = _tensors.together([q, grouped(_read_weights(weights, shape, axes), 1)])
+        xp = _tensors.namespace(q)
+        largest = xp.max(w, axis=-2, keepdims=True)
+        weighted = q * (w / xp.where(largest == 0, xp.ones_like(largest), largest))
+    moments = _tensors.namespace(q).moveaxis(weighted, -1, -2) @ q
+    return _FROM_MOMENTS.run(as_data(moments, (4, 4)))
+
+
+def _read_axes(axis: Any, ndim: int) -> Shape:
+    if axis is None:
+        return tuple(range(ndim))
+    given = (
+        [axis] if isinstance(axis, int) else axis if type(axis) is tuple else np.atleast_1d(axis)
+    )
+    axes = [
+        operator.index(i) % ndim for i in given if hasattr(i, "__index__") and -ndim <= i < ndim
+    ]
+    if len(set(axes)) != len(given):
+        raise RotationError(f"Expected distinct axes of a batch with {ndim} axes, got {axis!r}.")
+    return tuple(axes)
+
+
+def _read_weights(weights: ArrayLike, shape: Shape, axes: Shape) -> Any:
+    w = _ACCEPT_WEIGHT.array(read(weights, (), "the weights"))
+    xp, given = _tensors.namespace(w), tuple(w.shape)
+    if len(axes) == 1 and given == (shape[axes[0]],):
+        w = xp.reshape(w, given + (1,) * (len(shape) - axes[0] - 1))
+    if w.ndim > len(shape) or any(
+        a not in (1, b) for a, b in zip(w.shape[::-1], shape[::-1], strict=False)
+    ):
+        raise InvalidAttitudeError(
+            f"Expected weights that broadcast to the batch's shape {shape}, or one for each "
+            f"place along the axis, got shape {given}."
+        )
+    return xp.broadcast_to(w, shape)

@@ -1,0 +1,174 @@
+"""Hooks that are no formulas run on arrays, before and after a kernel that works on matrices."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from rotations._engines.kernel import Kernel
+from rotations._engines.tiling import BLOCK_SIZE, blocks
+from rotations._faults import Fault, Finding, raise_for, spread, widened
+from rotations._formulas.limits import ROUNDING_MARGIN, STRICT_MARGIN
+from rotations._hub.form import Form, coordinates_fault
+from rotations._reading.numbers import (
+    as_array,
+    as_data,
+    broadcast_shape,
+    non_finite_items,
+    real_array,
+)
+from rotations._types import Array, Data, Shape
+from rotations.errors import InvalidAttitudeError, RotationError, SingularityError
+from rotations.singularity import Singularity
+
+_MATRIX = (3, 3)
+
+
+class Stages:
+    """Several steps on arrays, with a `Kernel`'s two calls, one mask, and small temporaries."""
+
+    def __init__(self, owner: str, function: Callable[..., Any], *items: Shape) -> None:
+        self._owner, self._function, self._items = owner, function, items
+
+    def run(self, *operands: Data) -> Any:
+        """As `Kernel.run`."""
+        result = self.array(*operands)
+        return tuple(result.ravel().tolist()) if set(map(type, operands)) == {tuple} else result
+
+    def array(self, *operands: Data) -> Any:
+        """As `Kernel.array`."""
+        if not all(isinstance(operand, tuple | np.ndarray) for operand in operands):
+            raise TypeError(
+                f"{self._owner} runs a hook on NumPy arrays, so it takes no tensors. "
+                "Decorate all its hooks and margins with @formula."
+            )
+        pairs = list(zip(operands, self._items, strict=True))
+        shapes = {x.shape[: x.ndim - len(item)] for x, item in pairs if not isinstance(x, tuple)}
+        shape = broadcast_shape(*sorted(shapes, key=len))
+        if len(shapes) == 1 and math.prod(shape) > BLOCK_SIZE:
+            try:
+                return self._by_blocks(operands, shape)
+            except RotationError:
+                pass  # Its mask covers one block; the run below gives the whole batch's.
+        try:
+            return self._function(*operands)[()]
+        except RotationError as error:
+            full = [np.broadcast_to(as_array(x, item), shape + item) for x, item in pairs]
+            raise widened(
+                spread(error, shape), lambda keep: self.array(*(x[keep] for x in full))
+            ) from None
+
+    def _by_blocks(self, operands: Sequence[Data], shape: Shape) -> Array | None:
+        out = None
+        for block in blocks(shape, BLOCK_SIZE):
+            part = self._function(*(x if isinstance(x, tuple) else x[block.key] for x in operands))
+            if out is None:
+                out = np.empty(shape + part.shape[len(block.shape) :])
+            out[block.key] = part
+        return out
+
+
+class ArrayHooks:
+    """Calls a class's hooks on arrays, and checks what they give."""
+
+    def __init__(self, cls: Any, item: Shape) -> None:
+        self.name, self._cls, self._item = cls.__name__, cls, item
+
+    def call(self, hook: str, data: Data, item: Shape, result_item: Shape) -> Array:
+        """A hook's result, checked for shape. It may share memory with the argument."""
+        argument = _locked(as_array(data, item))
+        with np.errstate(all="ignore"):
+            result = getattr(self._cls, hook)(argument)
+        array = as_array(real_array(result, f"the result of {self.name}.{hook}"), ())
+        batch = argument.shape[: argument.ndim - len(item)]
+        check_shape(f"{self.name}.{hook}", array.shape, argument.shape, batch + result_item)
+        return array
+
+    def finite_call(self, hook: str, data: Data, item: Shape, result_item: Shape) -> Array:
+        """A copy of a hook's result, refused where it is not finite."""
+        result = self.call(hook, data, item, result_item)
+        raise_for(Finding(not_finite_fault(self.name, hook), non_finite_items(result, result_item)))
+        return np.array(result, order="C")
+
+    def to_matrices(self, data: Data) -> Data:
+        """What the class's map gives, which a kernel then checks."""
+        return as_data(self.call("coordinates_to_matrix", data, self._item, _MATRIX), _MATRIX)
+
+    def from_matrices(self, matrices: Array, tol: float | None) -> Array:
+        """The coordinates; singular ones are refused within `tol`, None for ``strict=False``."""
+        findings = []
+        for singularity in self._cls.singularities:
+            limit = tol if singularity.representable else max(tol or 0.0, ROUNDING_MARGIN)
+            if limit is not None:
+                angles = margins(singularity, matrices)
+                findings.append(Finding(coordinates_fault(singularity), angles <= limit, angles))
+        raise_for(*findings)
+        return self.finite_call("matrix_to_coordinates", matrices, _MATRIX, self._item)
+
+
+def fuse(
+    formula: Callable[..., Any],
+    *operands: Form | Shape,
+    gives: Form | None = None,
+    strict: bool | None = False,
+) -> Kernel | Stages:
+    """A kernel on the coordinates of some forms and on plain items, with any array hooks around it.
+
+    `strict` repeats what the formula asks of the form that it `gives`; None if it takes the margin
+    from its last operand.
+    """
+    items = [x.item if isinstance(x, Form) else x for x in operands]
+    before = [x.array_hooks if isinstance(x, Form) else None for x in operands]
+    after = gives.array_hooks if gives else None
+    kernel = Kernel(
+        formula, *(_MATRIX if hooks else x for hooks, x in zip(before, items, strict=True))
+    )
+    owner = next(filter(None, (*before, after)), None)
+    if owner is None:
+        return kernel
+
+    def stages(*data: Any) -> Any:
+        result = kernel.array(
+            *(h.to_matrices(x) if h else x for h, x in zip(before, data, strict=True))
+        )
+        if after is None:
+            return result
+        return after.from_matrices(
+            result, np.max(data[-1]) if strict is None else STRICT_MARGIN if strict else None
+        )
+
+    return Stages(owner.name, stages, *items)
+
+
+def margins(singularity: Singularity, matrices: Array) -> Array:
+    """Radians from each rotation matrix to one singular set."""
+    with np.errstate(all="ignore"):
+        return np.asarray(singularity.margin(_locked(matrices)), dtype=np.float64)
+
+
+def check_shape(hook: str, found: Shape, given: Shape, expected: Shape) -> None:
+    """Refuse a hook's result of the wrong shape."""
+    if found != expected:
+        raise InvalidAttitudeError(
+            f"{hook} returned shape {found} for input of shape {given}, not {expected}. "
+            "Make it keep the leading batch axes."
+        )
+
+
+def not_finite_fault(owner: str, hook: str) -> Fault:
+    """The fault of a hook that gives NaN or infinity."""
+    return Fault(
+        SingularityError,
+        f"{owner}.{hook} is not finite at the attitude",
+        "Use a class that is regular there, such as UnitQuaternion",
+    )
+
+
+def _locked(array: Array) -> Array:
+    """A view that a hook cannot write through; the array itself may be a caller's."""
+    view = array.view()
+    view.setflags(write=False)
+    return view

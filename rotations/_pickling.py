@@ -1,0 +1,49 @@
+"""Arrays in pickles, format 2: plain bytes that depend on neither NumPy's version nor byte order.
+
+Format 1 held NumPy's own arrays, which `unpacked` lets through.
+"""
+
+import copyreg
+from typing import Any
+
+import attrs
+import numpy as np
+
+_TAG = "rotations array 2"
+
+
+def packed(value: Any) -> Any:
+    """A NumPy array or scalar as (tag, dtype, shape or None, little-endian bytes); else `value`."""
+    if not isinstance(value, np.ndarray | np.generic):
+        return value
+    array = np.asarray(value, dtype=value.dtype.newbyteorder("<"))
+    return (
+        _TAG,
+        array.dtype.str,
+        array.shape if isinstance(value, np.ndarray) else None,
+        array.tobytes(),
+    )
+
+
+def unpacked(value: Any) -> Any:
+    """The inverse of `packed`."""
+    if not (isinstance(value, tuple) and value and isinstance(value[0], str) and value[0] == _TAG):
+        return value
+    _, dtype, shape, data = value
+    array = np.frombuffer(data, dtype).astype(np.dtype(dtype).newbyteorder("="))
+    return array[0] if shape is None else array.reshape(shape)
+
+
+class Record:
+    """A base for frozen attrs classes, which pickles their fields by name."""
+
+    __slots__ = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        names = [field.name for field in attrs.fields(type(self))]  # type: ignore[arg-type]
+        state = {name: packed(getattr(self, name)) for name in names}
+        return copyreg.__newobj__, (type(self),), state  # type: ignore[attr-defined]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            object.__setattr__(self, name, unpacked(value))

@@ -1,0 +1,164 @@
+"""The coordinates of one attitude or a batch, with the behaviour of a Python container."""
+
+from __future__ import annotations
+
+import copyreg
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from rotations import _tensors
+from rotations._pickling import packed, unpacked
+from rotations._reading.numbers import as_array, as_data, read_only
+from rotations._types import Array, Data, PerAttitude, Shape
+from rotations.errors import RotationError
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+
+class Storage:
+    """What is under `Attitude`: immutable coordinates, known by their shape and not their sense."""
+
+    # One attitude is a flat tuple of floats, on which Python computes fastest. A batch is a
+    # C-contiguous float64 array that no caller can write to. A tensor is held as it is.
+    __slots__ = ("__weakref__", "_data")
+    _data: Data
+
+    coordinate_shape: ClassVar[Shape]
+
+    # Makes NumPy leave ``array * attitude`` to us, instead of multiplying the coordinates.
+    __array_ufunc__: ClassVar[None] = None
+
+    @classmethod
+    def _wrap(cls, data: Data) -> Self:
+        """The trusted constructor: `data` is valid, and nobody else can change it."""
+        self = new(cls)
+        set_data(self, data)
+        return self
+
+    @classmethod
+    def _from_array(cls, coordinates: Array) -> Self:
+        return cls._wrap(as_data(coordinates, cls.coordinate_shape))
+
+    @property
+    def coordinates(self) -> Array:
+        """The numbers that the object holds: read-only, of shape ``shape + coordinate_shape``."""
+        return read_only(as_array(self._data, self.coordinate_shape))
+
+    @property
+    def shape(self) -> Shape:
+        """The shape of the batch; ``()`` for one attitude."""
+        data = self._data
+        if isinstance(data, tuple):
+            return ()
+        return tuple(data.shape[: data.ndim - len(self.coordinate_shape)])
+
+    @property
+    def ndim(self) -> int:
+        """The number of batch axes."""
+        return len(self.shape)
+
+    def reshape(self, *shape: int | Sequence[int]) -> Self:
+        """The same attitudes in another batch shape, given as for `numpy.ndarray.reshape`."""
+        given: Any = shape[0] if len(shape) == 1 and hasattr(shape[0], "__len__") else shape
+        count, known = math.prod(self.shape), math.prod([size for size in given if size >= 0])
+        target = tuple(count // known if size < 0 < known else size for size in given)
+        if math.prod(target) != count or sum(size < 0 for size in given) > (known > 0):
+            raise RotationError(f"Cannot reshape a batch of shape {self.shape} to {tuple(given)}.")
+        coordinates = self.coordinates
+        xp = _tensors.namespace(coordinates)
+        return self._from_array(xp.reshape(coordinates, (*target, *self.coordinate_shape)))
+
+    def _copied(self) -> Array:
+        data = self._data
+        return np.array(data) if isinstance(data, tuple | np.ndarray) else data + 0.0
+
+    def _component(self, index: int) -> PerAttitude:
+        if isinstance(self._data, tuple):
+            return np.float64(self._data[index])
+        return self.coordinates[..., index]
+
+    def __len__(self) -> int:
+        if not self.shape:
+            raise TypeError("A single attitude has no length; its shape is ().")
+        return self.shape[0]
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __iter__(self) -> Iterator[Self]:
+        if not self.shape:
+            raise TypeError(
+                "A single attitude cannot be iterated; its numbers are in .coordinates."
+            )
+        if isinstance(self._data, np.ndarray):
+            return map(self._from_array, self._data)
+        return iter([self[i] for i in range(len(self))])
+
+    def __getitem__(self, key: Any) -> Self:
+        keys = key if isinstance(key, tuple) else (key,)
+        coordinates = as_array(self._data, self.coordinate_shape)
+        is_tensor = not isinstance(coordinates, np.ndarray)
+        if is_tensor and type(key) is int and self.shape and not -len(self) <= key < len(self):
+            raise IndexError(
+                f"Cannot index a batch of shape {self.shape} with {key!r}."
+            )  # JAX clamps.
+        if is_tensor and not any(part is ... for part in keys):
+            keys += (...,)  # The array API wants every axis accounted for.
+        try:
+            selected = coordinates[keys + (slice(None),) * len(self.coordinate_shape)]
+        except IndexError as error:
+            if not self.shape:
+                raise TypeError("A single attitude has no axis to index.") from None
+            raise IndexError(f"Cannot index a batch of shape {self.shape} with {key!r}.") from error
+        return self._from_array(selected)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        if copy is None:  # NumPy 1 has no such value.
+            return np.asarray(self.coordinates, dtype=dtype)
+        return np.array(self.coordinates, dtype=dtype, copy=copy)
+
+    def _on_host(self) -> Array:
+        return np.asarray(_tensors.on_host(self.coordinates), dtype=np.float64)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Storage):
+            return False if isinstance(other, np.ndarray) else NotImplemented
+        return type(other) is type(self) and np.array_equal(self._on_host(), other._on_host())
+
+    def __hash__(self) -> int:
+        # Adding zero makes -0.0 and 0.0, which are equal, the same bytes.
+        return hash((type(self), self.shape, (self._on_host() + 0.0).tobytes()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A stored format: the public class, and its coordinates.
+        return copyreg.__newobj__, (type(self),), packed(self.coordinates)  # type: ignore[attr-defined]
+
+    def __setstate__(self, state: Any) -> None:
+        coordinates = unpacked(state)
+        if not _tensors.is_tensor(coordinates):
+            coordinates = np.array(coordinates, dtype=np.float64)
+        set_data(self, as_data(coordinates, self.coordinate_shape))
+
+    def __copy__(self) -> Self:
+        return self._wrap(self._data)
+
+    # As a pytree. A framework may put anything in place of the leaf, such as an axis or a gradient.
+
+    def _leaf(self) -> Any:
+        return self.coordinates if isinstance(self._data, tuple) else self._data
+
+    @classmethod
+    def _from_leaf(cls, leaf: Any) -> Self:
+        item = tuple(cls.coordinate_shape)
+        if isinstance(leaf, np.ndarray) and leaf.shape[leaf.ndim - len(item) :] == item:
+            return cls._from_array(read_only(np.array(leaf, dtype=np.float64)))
+        return cls._wrap(leaf)
+
+
+new = object.__new__
+# Writes the slot directly, past the frozen __setattr__.
+set_data = vars(Storage)["_data"].__set__

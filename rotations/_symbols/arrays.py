@@ -1,0 +1,200 @@
+"""An array of terms, of one item's shape, that behaves as a NumPy array does."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rotations._symbols.terms import RECORDING, Term, as_term, emit, operate
+
+# NumPy's functions as they act on symbols; `numpy_calls` fills it.
+NUMPY_CALLS: dict[Any, Callable[..., Any]] = {}
+
+# A higher power is not worth its chain of products, or their rounding.
+_LARGEST_UNROLLED_POWER = 16
+
+
+def _operator(op: str, *, swapped: bool = False) -> Callable[[Symbols, Any], Symbols]:
+    return lambda a, b: elementwise(op, b, a) if swapped else elementwise(op, a, b)
+
+
+def _in_place(operator: Callable[[Symbols, Any], Symbols]) -> Callable[[Symbols, Any], Symbols]:
+    def assign(self: Symbols, other: Any) -> Symbols:
+        self[...] = operator(self, other)
+        return self
+
+    return assign
+
+
+class Symbols:
+    """Numbers or truth values, each standing for one per element of a batch."""
+
+    __slots__ = ("terms",)
+    dtype = np.dtype(np.float64)
+
+    def __init__(self, terms: Any) -> None:
+        self.terms: NDArray[Any] = np.asarray(terms, dtype=object)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.terms.shape
+
+    @property
+    def ndim(self) -> int:
+        return self.terms.ndim
+
+    @property
+    def size(self) -> int:
+        return self.terms.size
+
+    @property
+    def T(self) -> Symbols:
+        return Symbols(self.terms.T)
+
+    @property
+    def mT(self) -> Symbols:
+        return Symbols(self.terms.swapaxes(-1, -2))
+
+    def flat_terms(self) -> tuple[Term, ...]:
+        """The terms, row by row."""
+        return tuple(self.terms.ravel().tolist())
+
+    def reshape(self, *shape: Any) -> Symbols:
+        return Symbols(self.terms.reshape(*shape))
+
+    def __getattr__(self, name: str) -> Callable[..., Symbols]:
+        if name in ("ravel", "flatten", "transpose", "swapaxes", "squeeze", "copy"):
+            return lambda *args, **options: Symbols(getattr(self.terms, name)(*args, **options))
+        if name in ("sum", "trace", "clip"):
+            return partial(getattr(np, name), self)
+        if name == "astype":
+            return lambda dtype, copy=True: NUMPY_CALLS[np.asarray](self, dtype).copy()
+        raise AttributeError(f"it uses the array's .{name}")
+
+    def __len__(self) -> int:
+        return len(self.terms)
+
+    def __iter__(self) -> Iterator[Symbols]:
+        return map(Symbols, self.terms)
+
+    def __getitem__(self, key: Any) -> Symbols:
+        return Symbols(self.terms[key])
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self.terms[key] = array(value).terms[()]
+
+    __add__, __radd__ = _operator("add"), _operator("add", swapped=True)
+    __sub__, __rsub__ = _operator("subtract"), _operator("subtract", swapped=True)
+    __mul__, __rmul__ = _operator("multiply"), _operator("multiply", swapped=True)
+    __and__ = __rand__ = _operator("logical_and")
+    __or__ = __ror__ = _operator("logical_or")
+    __lt__, __gt__ = _operator("less"), _operator("less", swapped=True)
+    __le__, __ge__ = _operator("less_equal"), _operator("less_equal", swapped=True)
+    __rpow__ = _operator("power", swapped=True)
+
+    def __eq__(self, other: object) -> Symbols:  # type: ignore[override]
+        return elementwise("equal", self, other)
+
+    def __ne__(self, other: object) -> Symbols:  # type: ignore[override]
+        return ~(self == other)
+
+    def __neg__(self) -> Symbols:
+        return elementwise("negative", self)
+
+    def __pos__(self) -> Symbols:
+        return self.copy()
+
+    def __abs__(self) -> Symbols:
+        return elementwise("absolute", self)
+
+    def __invert__(self) -> Symbols:
+        return elementwise("logical_not", self)
+
+    def __truediv__(self, other: Any) -> Symbols:
+        recording = RECORDING.get()
+        if not (recording.is_users and recording.dialect.differentiable):
+            return elementwise("divide", self, other)
+        return _each(_divide_with_finite_gradient, self, other)
+
+    def __rtruediv__(self, other: Any) -> Symbols:
+        return array(other) / self
+
+    def __pow__(self, exponent: Any) -> Symbols:
+        is_plain = isinstance(exponent, int | float) and abs(exponent) <= _LARGEST_UNROLLED_POWER
+        if not is_plain or 2 * exponent % 1:
+            return elementwise("power", self, exponent)
+        result: Symbols = NUMPY_CALLS[np.sqrt](self) if exponent % 1 else 0.0 * self + 1.0
+        for _ in range(int(abs(exponent))):
+            result = result * self
+        return 1.0 / result if exponent < 0 else result
+
+    def __matmul__(self, other: Any) -> Symbols:
+        return array(self.terms @ array(other).terms)
+
+    def __rmatmul__(self, other: Any) -> Symbols:
+        return array(other) @ self
+
+    __iadd__, __isub__, __imul__ = _in_place(__add__), _in_place(__sub__), _in_place(__mul__)
+    __itruediv__, __ipow__ = _in_place(__truediv__), _in_place(__pow__)
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *args: Any, **options: Any) -> Any:
+        (out,) = options.pop("out", (None,))
+        if method != "__call__" or options:
+            raise TypeError(f"it calls numpy.{ufunc.__name__} in a form other than the plain one")
+        result = self.__array_function__(
+            ufunc, (), tuple(map(array, args)) if ufunc is not np.power else args, {}
+        )
+        if out is None:
+            return result
+        out[...] = result
+        return out
+
+    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        if function not in NUMPY_CALLS:
+            raise TypeError(f"it calls numpy's {function.__name__}")
+        return NUMPY_CALLS[function](*args, **options)
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("it branches on a value, where np.where would do")
+
+    def __array__(self, *args: Any, **options: Any) -> NoReturn:
+        raise TypeError(
+            "it needs the values as plain numbers, as np.array, an assignment into np.zeros, or "
+            "np.asarray in a helper that is no formula does"
+        )
+
+    __float__ = __index__ = __array__
+
+
+def array(value: Any) -> Symbols:
+    """Symbols, numbers, or nested lists of them, as symbols."""
+    if isinstance(value, Symbols):
+        return value
+    if isinstance(value, Term | float | int):
+        return Symbols(as_term(value))
+    if isinstance(value, list | tuple):
+        return Symbols(np.stack([array(entry).terms for entry in value]))
+    return Symbols(np.frompyfunc(as_term, 1, 1)(value))
+
+
+def elementwise(op: str, *operands: Any) -> Symbols:
+    """One operation on each entry, with broadcasting."""
+    return _each(partial(operate, op), *operands)
+
+
+def _each(function: Callable[..., Term], *operands: Any) -> Symbols:
+    return Symbols(np.frompyfunc(function, len(operands), 1)(*(array(x).terms for x in operands)))
+
+
+def _divide_with_finite_gradient(a: Term, b: Term) -> Term:
+    """The gradient of a choice is NaN if that of its unused side is infinite."""
+    if b.op == "constant":
+        return operate("divide", a, b)
+    zero = operate("equal", b, 0.0)
+    quotient = operate("divide", a, emit("rarely", zero, as_term(1.0), b, payload=b))
+    infinite = operate("divide", operate("frozen", a), operate("frozen", b))
+    return emit("rarely", zero, infinite, quotient, payload=quotient)

@@ -1,0 +1,104 @@
+"""`formula`: the promise that lets the library run a user's NumPy code on symbols."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from types import CellType, FunctionType
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from rotations._symbols.numpy_calls import asarray, holds_symbols
+from rotations._symbols.terms import RECORDING
+from rotations.errors import RotationError
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def formula(function: Function) -> Function:
+    """Promise that a hook, a `Singularity`'s margin or a helper is pure and branches on no value.
+
+    The library then runs it once, on symbols of one item's shape, and fuses it into its kernels,
+    so the class is as fast as a built-in one, and takes tensors. On arrays it runs as written.
+
+    It may use arithmetic, ``**``, ``@``, comparisons, ``& | ~``, indexing, reshaping and constant
+    arrays; NumPy's ``sqrt square abs sign copysign hypot sin cos tan sinc arcsin arccos arctan
+    arctan2 minimum maximum clip where stack concatenate moveaxis swapaxes asarray zeros_like
+    ones_like sum trace cross einsum linalg.norm``; `so3`, `wxyz` and other formulas. Anything else
+    raises `TypeError` at its first use.
+    """
+    plain: Any = function.__func__ if isinstance(function, staticmethod) else function
+    return cast(Function, Formula(plain))
+
+
+class Formula:
+    """A function that may run on symbols. A class, so that `functools.wraps` copies no promise."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function, updated=())
+        self.function = function
+
+    def __call__(self, *args: Any, **options: Any) -> Any:
+        if not holds_symbols([*args, *options.values()]):
+            return self.function(*args, **options)
+        try:
+            with author(is_user=True):
+                return _seeing_symbols(self.function)(*args, **options)
+        except RotationError:
+            raise
+        except Exception as error:
+            name = getattr(self, "__qualname__", repr(self.function))
+            cause = str(error).removesuffix(_WAY_OUT).rstrip(". ")
+            raise TypeError(f"{name} cannot be a formula: {cause}. {_WAY_OUT}") from error
+
+
+_WAY_OUT = (
+    "Use only what help(rotations.formula) lists, or remove @formula: the hook then runs on arrays."
+)
+
+
+def is_formula(hook: object) -> bool:
+    """Whether a hook, which may be a class method, has the promise."""
+    return isinstance(getattr(hook, "__func__", hook), Formula)
+
+
+@contextmanager
+def author(*, is_user: bool) -> Iterator[None]:
+    """Tell the recording whose code runs."""
+    recording = RECORDING.get()
+    before, recording.is_users = recording.is_users, is_user
+    try:
+        yield
+    finally:
+        recording.is_users = before
+
+
+class _NumPy:
+    """NumPy as a formula sees it: `asarray` is the one call that symbols cannot intercept."""
+
+    asarray = staticmethod(asarray)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(np, name)
+
+
+def _seeing_symbols(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A copy of `function` in which the names of NumPy and of its `asarray` mean ours."""
+    if not isinstance(function, FunctionType):
+        return function
+    ours = {id(np): _NumPy(), id(np.asarray): asarray}
+
+    def swapped(cell: CellType) -> CellType:
+        with suppress(ValueError, KeyError):  # The cell is empty, or holds something else.
+            return CellType(ours[id(cell.cell_contents)])
+        return cell
+
+    names = {
+        name: ours.get(id(value), value) for name, value in function.__globals__.copy().items()
+    }
+    cells = tuple(map(swapped, function.__closure__ or ()))
+    copy = FunctionType(function.__code__, names, None, function.__defaults__, cells)
+    copy.__kwdefaults__ = function.__kwdefaults__
+    return copy

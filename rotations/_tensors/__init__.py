@@ -1,0 +1,123 @@
+"""PyTorch's, JAX's and other array API arrays: the switch, and what tells one from NumPy's.
+
+The helpers here take NumPy's arrays too, so that their callers need no second path.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+import weakref
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rotations._caching import built_once
+from rotations._optional import import_late, import_optional
+from rotations.errors import RotationError
+
+if TYPE_CHECKING:
+    from rotations._tensors.frameworks import Framework
+
+_WORDS = {"": False, "0": False, "false": False, "1": True, "true": True}
+
+is_on = False
+# Every attitude class, for the frameworks to learn as pytrees.
+classes: weakref.WeakSet[type] = weakref.WeakSet()
+frameworks: list[Framework] = []
+
+
+def set_array_api(enabled: bool) -> None:
+    """Whether attitudes hold PyTorch, JAX and other array API arrays, for the whole process.
+
+    On, an attitude built from such an array holds one, and every result is one, with gradients.
+    That needs the ``tensors`` extra. Off, a tensor is read into NumPy. The first value is off, or
+    comes from the environment variable ``ROTATIONS_ARRAY_API``, 0 or 1.
+    """
+    global is_on
+    if enabled not in (True, False):
+        raise RotationError(f"Expected True or False, got {enabled!r}.")
+    if enabled:
+        import_optional("array_api_compat", "The tensor engine")
+        for name in ("torch", "jax"):
+            if name in sys.modules:
+                _framework(name)
+    is_on = bool(enabled)
+
+
+def read_environment() -> None:
+    """Set the switch from ``ROTATIONS_ARRAY_API``."""
+    word = os.environ.get("ROTATIONS_ARRAY_API", "").strip().lower()
+    if word not in _WORDS:
+        raise RotationError(f"Expected ROTATIONS_ARRAY_API to be 0 or 1, got {word!r}.")
+    set_array_api(_WORDS[word])
+
+
+def add_class(cls: type) -> None:
+    """Let an attitude class pass through the frameworks' transformations."""
+    for framework in frameworks:
+        framework.register(cls)
+    classes.add(cls)
+
+
+def is_tensor(value: object) -> bool:
+    """Whether `value` is an array of another library than NumPy."""
+    if isinstance(value, tuple | np.ndarray | np.generic):
+        return False
+    return _is_of("torch", "Tensor", value) or hasattr(value, "__array_namespace__")
+
+
+def framework_of(tensor: Any) -> Framework:
+    """How to compute with `tensor`."""
+    if _is_of("torch", "Tensor", tensor):
+        return _framework("torch")
+    return _framework(tensor.__array_namespace__().__name__.removesuffix(".numpy"))
+
+
+def namespace(*arrays: Any) -> Any:
+    """The array API namespace of the first tensor, or else NumPy."""
+    for array in arrays:
+        if is_tensor(array):
+            return framework_of(array).xp
+    return np
+
+
+def together(arrays: Sequence[Any]) -> list[Any]:
+    """If there is a tensor among the arrays, all as tensors of one float dtype; else unchanged."""
+    tensors = [array for array in arrays if is_tensor(array)]
+    return framework_of(tensors[0]).alike(arrays, tensors) if tensors else list(arrays)
+
+
+def concatenate(arrays: Sequence[Any], axis: int = 0) -> Any:
+    """`numpy.concatenate`."""
+    xp = namespace(*arrays)
+    return np.concatenate(arrays, axis) if xp is np else xp.concat(together(arrays), axis=axis)
+
+
+def running_sum(steps: Any) -> Any:
+    """Zero, and then the sums along the first axis."""
+    xp = namespace(steps)
+    if xp is not np:
+        return xp.cumulative_sum(steps, axis=0, include_initial=True)
+    sums = np.zeros((len(steps) + 1, *steps.shape[1:]), steps.dtype)
+    np.cumsum(steps, axis=0, out=sums[1:])
+    return sums
+
+
+def on_host(array: Any) -> Any:
+    """The values as a NumPy array, with no gradient."""
+    return framework_of(array).to_numpy(array) if is_tensor(array) else array
+
+
+def _is_of(module: str, name: str, value: object) -> bool:
+    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name, ()))
+
+
+@built_once
+def _framework(name: str) -> Framework:
+    framework: Framework = import_late(f"{__name__}.frameworks").load(name)
+    for cls in list(classes):
+        framework.register(cls)
+    frameworks.append(framework)
+    return framework

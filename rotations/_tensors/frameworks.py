@@ -1,0 +1,140 @@
+"""The few things that the array API leaves to each framework."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from rotations._optional import import_optional
+from rotations.errors import InvalidAttitudeError
+
+
+class Framework:
+    """Any library with an array API namespace."""
+
+    def __init__(self, xp: Any) -> None:
+        self.xp = xp
+
+    def alike(self, arrays: Sequence[Any], tensors: Sequence[Any]) -> list[Any]:
+        """The arrays in the widest float dtype of the `tensors` among them, on their device."""
+        xp, dtypes = self.xp, [tensor.dtype for tensor in tensors]
+        if not all(self.owns(tensor) for tensor in tensors):
+            raise TypeError("Tensors of two frameworks do not mix. Convert them to one.")
+        if any(dtype == xp.complex64 or dtype == xp.complex128 for dtype in dtypes):
+            raise InvalidAttitudeError(
+                "Expected real numbers, got complex ones. Pass their real part."
+            )
+        dtype = xp.float64 if any(dtype == xp.float64 for dtype in dtypes) else xp.float32
+        return [
+            (a if a.dtype == dtype else xp.astype(a, dtype))
+            if self.owns(a)
+            else self.constant(a, dtype, tensors[0])
+            for a in arrays
+        ]
+
+    def owns(self, value: Any) -> bool:
+        """Whether `value` is an array of this framework."""
+        return hasattr(value, "__array_namespace__") and value.__array_namespace__() is self.xp
+
+    def constant(self, value: Any, dtype: Any, like: Any) -> Any:
+        """Numbers as an array on the device of `like`."""
+        return self.xp.asarray(value, dtype=dtype, device=like.device)
+
+    def components(self, array: Any) -> Any:
+        """The slices along the last axis."""
+        return [array[..., i] for i in range(array.shape[-1])]
+
+    def frozen(self, array: Any) -> Any:
+        """The values with no gradient."""
+        return array
+
+    def any(self, condition: Any) -> bool | None:
+        """Whether the condition holds somewhere; None if the values are not known yet."""
+        try:
+            return bool(self.xp.any(condition))
+        except (TypeError, RuntimeError):
+            return None
+
+    def to_numpy(self, array: Any) -> Any:
+        """The values on the host."""
+        try:
+            return np.asarray(self.frozen(array))
+        except (TypeError, RuntimeError):  # Any array can give one number, wherever it is.
+            flat = self.xp.reshape(self.frozen(array), (-1,))
+            return np.array([float(flat[i]) for i in range(flat.shape[0])]).reshape(array.shape)
+
+    def register(self, cls: Any) -> None:
+        """Make an attitude class a pytree, whose one leaf is its coordinates."""
+
+
+class _Torch(Framework):
+    def __init__(self) -> None:
+        super().__init__(import_optional("array_api_compat.torch", "The tensor engine"))
+        self._torch = importlib.import_module("torch")
+
+    def owns(self, value: Any) -> bool:
+        return isinstance(value, self._torch.Tensor)
+
+    def constant(self, value: Any, dtype: Any, like: Any) -> Any:
+        if isinstance(value, np.ndarray):  # PyTorch takes only native, writable, forward arrays.
+            value = np.array(value, dtype=np.float64)
+        return self._torch.as_tensor(value, dtype=dtype, device=like.device)
+
+    def components(self, array: Any) -> Any:
+        # Contiguous rows are several times quicker to compute on, and `unbind` to go back through.
+        return array.movedim(-1, 0).contiguous().unbind()
+
+    def frozen(self, array: Any) -> Any:
+        return array.detach()
+
+    def any(self, condition: Any) -> bool | None:
+        if self._torch.compiler.is_compiling() or self._torch.jit.is_tracing():
+            return None
+        try:
+            return bool(condition.any())
+        except RuntimeError:  # under vmap, or on the meta device
+            return None
+
+    def to_numpy(self, array: Any) -> Any:
+        return super().to_numpy(array.cpu())
+
+    def register(self, cls: Any) -> None:
+        pytree = importlib.import_module("torch.utils._pytree")
+        if cls not in pytree.SUPPORTED_NODES:
+            pytree.register_pytree_node(
+                cls, lambda a: ([a._leaf()], None), lambda leaves, _: cls._from_leaf(*leaves)
+            )
+
+
+class _Jax(Framework):
+    def __init__(self) -> None:
+        super().__init__(importlib.import_module("jax.numpy"))
+        self._jax = importlib.import_module("jax")
+
+    def constant(self, value: Any, dtype: Any, like: Any) -> Any:
+        device = getattr(like, "device", None)  # A tracer has none, and a sharded array several.
+        is_one = isinstance(device, self._jax.Device)
+        return self.xp.asarray(np.asarray(value, dtype), device=device if is_one else None)
+
+    def components(self, array: Any) -> Any:
+        return self.xp.unstack(array, axis=-1)
+
+    def frozen(self, array: Any) -> Any:
+        return self._jax.lax.stop_gradient(array)
+
+    def register(self, cls: Any) -> None:
+        try:
+            self._jax.tree_util.register_pytree_node(
+                cls, lambda a: ([a._leaf()], None), lambda _, leaves: cls._from_leaf(*leaves)
+            )
+        except ValueError:  # Its author has registered it already.
+            return
+
+
+def load(name: str) -> Framework:
+    """The framework whose namespace is the module `name`."""
+    own = {"torch": _Torch, "jax": _Jax}
+    return own[name]() if name in own else Framework(importlib.import_module(name))

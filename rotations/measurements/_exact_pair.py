@@ -1,0 +1,114 @@
+"""Wahba's problem where one pair has infinite weight: fit it, then turn about it for the rest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rotations import _tensors
+from rotations._engines.kernel import Kernel
+from rotations._faults import Fault, quietly, widened
+from rotations._formulas import arcs, exponential, quaternion
+from rotations._formulas.limits import by_precision
+from rotations._formulas.vector import basis, cross, finite_result, norm, outer
+from rotations._hub.formats import QUATERNION
+from rotations._reading.numbers import as_array, as_data
+from rotations._symbols.arrays import Symbols
+from rotations._symbols.primitives import atan2, join, require, where
+from rotations.errors import InvalidAttitudeError, RotationError, UnobservableError
+from rotations.measurements import _wahba as wahba
+from rotations.measurements._pairs import Pairs, read_sets
+
+# The least share of the other pairs' weight that must act about the exact one, in both precisions.
+_LEAST_SHARE = 1e-14, 1e-6
+
+_SEVERAL = Fault(
+    InvalidAttitudeError,
+    "{amount} pairs have an infinite weight",
+    "Give that weight to one at most",
+)
+_NO_TURN = Fault(
+    UnobservableError,
+    "The other vectors are collinear with the exact one, or cancel: the turn about it is unknown",
+    "Give another direction, with a positive weight",
+)
+
+
+def _exact_share(b: Symbols, r: Symbols, is_exact: Symbols) -> Symbols:
+    return join(b, r, 1) * is_exact
+
+
+def _first_fit(exact: Symbols) -> Symbols:
+    """From the sum of `_exact_share`; a sample with no exact pair gets a placeholder."""
+    require(exact[6] <= 1.0, _SEVERAL, exact[6])
+    b, r = where(exact[6] == 1.0, exact[:6].reshape(2, 3), basis(0))
+    return join(arcs.between(b, r), b, r, exact[6])
+
+
+def _turn_share(b: Symbols, r: Symbols, w: Symbols, fit: Symbols) -> Symbols:
+    """What a pair adds to the cosine and sine of the best turn, to its information, and to Σ w."""
+    axis = fit[7:10]
+    seen, known = cross(axis, quaternion.to_matrix(fit[:4]) @ b), cross(axis, r)
+    return w * join(seen @ known, cross(seen, known) @ axis, seen @ seen, 1)
+
+
+def _solution(fit: Symbols, sums: Symbols) -> Symbols:
+    """The quaternion, and the covariance: all of it lies about the exact direction."""
+    cosine, sine, information, weight = where(fit[10] == 1.0, sums, [1, 0, 1, 1])
+    require(norm(join(cosine, sine)) > by_precision(*_LEAST_SHARE) * weight, _NO_TURN)
+    q = quaternion.unit_product(exponential.about(fit[7:10], atan2(sine, cosine)), fit[:4])
+    covariance = finite_result(outer(fit[4:7], fit[4:7]) / information, weights=None)
+    return join(quaternion.canonical(q), covariance)
+
+
+_FIRST_FIT, _SOLUTION = Kernel(_first_fit, (7,)), Kernel(_solution, (11,), (4,))
+_TURN_SHARE = Kernel(_turn_share, (3,), (3,), (), (11,))
+
+
+def may_be_in(sets: Pairs) -> bool:
+    """Whether some weight is infinite, or is a tensor whose values are not known yet."""
+    if isinstance(sets.weights, tuple):
+        return math.inf in sets.weights
+    is_exact = sets.weights == math.inf
+    if _tensors.is_tensor(is_exact):
+        return _tensors.framework_of(is_exact).any(is_exact) is not False
+    return bool(is_exact.any())
+
+
+def solve(sets: Pairs, usual: Callable[[Pairs], tuple[Any, Any, Any]]) -> tuple[Any, Any, Any]:
+    """The quaternion, the other pairs' loss and the covariance; by `usual` where none is exact."""
+    try:
+        return _solve(sets, usual) if sets.size > 1 else usual(sets._replace(weights=(1.0,)))
+    except RotationError as error:
+        if _tensors.is_tensor(sets.weights):
+            raise
+        raise widened(error, lambda keep: solve(sets.selected(keep), usual)) from None
+
+
+@quietly
+def _solve(sets: Pairs, usual: Callable[[Pairs], tuple[Any, Any, Any]]) -> tuple[Any, Any, Any]:
+    body, inertial, weights = sets.arrays()
+    xp, is_exact = _tensors.namespace(weights), weights == math.inf
+    zeros, ones = xp.zeros_like(weights), xp.ones_like(weights)
+    weights = xp.where(is_exact, zeros, weights)
+    exact = read_sets(body, inertial, xp.where(is_exact, ones, zeros)).total(_exact_share)
+    fit = _FIRST_FIT.array(as_data(exact, (7,)))
+    sums = xp.sum(_TURN_SHARE.run(body, inertial, weights, fit[..., None, :]), axis=-2)
+    found = _SOLUTION.array(as_data(fit, (11,)), as_data(sums, (4,)))
+    q, covariance = found[..., :4], xp.reshape(found[..., 4:], (*sets.shape, 3, 3))
+
+    has_exact = fit[..., 10:] == 1.0
+    if xp is not np or not has_exact.all():
+        # A harmless problem stands in for the samples that are solved already.
+        harmless = _tensors.together([np.eye(3)[[i % 3 for i in range(sets.size)]], weights])[0]
+        vectors = [xp.where(has_exact[..., None], harmless, v) for v in (body, inertial)]
+        usual_q, _, usual_covariance = usual(
+            read_sets(vectors[0], vectors[1], xp.where(has_exact, ones, weights))
+        )
+        q = xp.where(has_exact, q, as_array(usual_q, (4,)))
+        covariance = xp.where(has_exact[..., None], covariance, usual_covariance)
+    q = as_data(q, (4,))
+    return q, read_sets(body, inertial, weights).total(wahba.loss, QUATERNION, q), covariance

@@ -1,0 +1,191 @@
+"""Sets of weighted pairs of directions: reading them, and sums over each set."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rotations import _tensors
+from rotations._caching import built_once
+from rotations._engines.kernel import Kernel
+from rotations._faults import Fault, Finding, folded, not_finite, overflow, raise_for
+from rotations._formulas.arcs import ZERO_VECTOR
+from rotations._formulas.vector import accept_direction, basis, finite_result
+from rotations._hub import mean
+from rotations._hub.form import Form
+from rotations._hub.on_arrays import Stages, fuse
+from rotations._reading.numbers import any_array, as_array, broadcast_shape, non_finite_items, read
+from rotations._symbols.arrays import Symbols, array
+from rotations._symbols.primitives import explain, finite, join, maximum, where
+from rotations._types import Array, Data, Mask, Shape
+from rotations.errors import InvalidAttitudeError, RotationError
+
+# A set of up to this many pairs is one item of a kernel, so one set runs on floats. In a larger
+# one each pair is an item, and the array library adds them up.
+MOST_UNROLLED = 4
+
+_IGNORE = "Drop those samples, or give the pair weight 0"
+_INFINITE_WEIGHT = Fault(
+    InvalidAttitudeError,
+    "A weight is infinite, so the weighted sum has no value",
+    "Only solve and triad take such a weight: give a large, finite one here",
+)
+
+
+class Pairs(NamedTuple):
+    """Unit directions and weights, of items ``(n, 3)``, ``(n, 3)`` and ``(n,)``."""
+
+    body: Data
+    inertial: Data
+    weights: Data
+    size: int  # n
+    shape: Shape  # of the batch of sets
+
+    def arrays(self) -> tuple[Array, Array, Array]:
+        """The three as arrays, not broadcast."""
+        n = self.size
+        return (
+            as_array(self.body, (n, 3)),
+            as_array(self.inertial, (n, 3)),
+            as_array(self.weights, (n,)),
+        )
+
+    def selected(self, keep: Mask) -> Pairs:
+        """Some of the sets, as a batch of one axis."""
+        (body, inertial, weights), shape = self.arrays(), (*self.shape, self.size)
+        vectors = (np.broadcast_to(v, (*shape, 3))[keep] for v in (body, inertial))
+        return read_sets(next(vectors), next(vectors), np.broadcast_to(weights, shape)[keep])
+
+    def one_by_one(self) -> list[Any]:
+        """The three with each pair as a set of its own."""
+        body, inertial, weights = self.arrays()
+        return [body[..., None, :], inertial[..., None, :], weights[..., None]]
+
+    def total(
+        self, share: Callable[..., Symbols], form: Form | None = None, *estimate: Data
+    ) -> Any:
+        """Sum ``share(b, r, w)`` over each set, or with an estimate ``share(b, r, w, R̂)``."""
+        if self.size <= MOST_UNROLLED:
+            kernel = _sum_kernel(share, self.size, form)
+            return kernel.array(self.body, self.inertial, self.weights, *estimate)
+
+        operands, shape = self.one_by_one(), self.shape
+        if form:
+            given = as_array(estimate[0], form.item)
+            shape = broadcast_shape(shape, tuple(given.shape[: given.ndim - len(form.item)]))
+            operands.append(given[(..., None, *[slice(None)] * len(form.item))])
+        try:
+            shares = _sum_kernel(share, 1, form).run(*operands)
+        except RotationError as error:
+            raise folded(error) from None
+        if _tensors.is_tensor(shares):
+            return _tensors.namespace(shares).sum(shares, axis=len(shape))
+        with np.errstate(all="ignore"):  # NumPy sums pairwise only along a contiguous axis.
+            result = np.ascontiguousarray(np.moveaxis(shares, len(shape), -1)).sum(axis=-1)
+        raise_for(
+            Finding(overflow("weights"), non_finite_items(result, result.shape[len(shape) :]))
+        )
+        return result
+
+
+@built_once
+def _sum_kernel(share: Callable[..., Symbols], n: int, form: Form | None) -> Kernel | Stages:
+    def formula(body: Symbols, inertial: Symbols, weights: Symbols, *estimate: Symbols) -> Symbols:
+        extra = [form.matrix(estimate[0])] if form else []
+        shares = [share(*pair, *extra) for pair in zip(body, inertial, weights, strict=True)]
+        explain(weights < math.inf, _INFINITE_WEIGHT)
+        return finite_result(array(shares).sum(axis=0), weights=None)
+
+    return fuse(formula, (n, 3), (n, 3), (n,), *([form] if form else []))
+
+
+def read_sets(body: Any, inertial: Any, weights: Any) -> Pairs:
+    """A caller's arguments, checked for shape only."""
+    body, inertial = _read_vectors(body, "body"), _read_vectors(inertial, "inertial")
+    n = body.shape[-2]
+    if inertial.shape[-2] != n:
+        raise InvalidAttitudeError(
+            f"The counts differ: {n} body vectors and {inertial.shape[-2]} inertial ones. "
+            "Give one inertial vector for each body vector, along the second-last axis."
+        )
+    weights = np.ones(n) if weights is None else any_array(weights, "the weights")
+    if _tensors.is_on:
+        body, inertial, weights = _tensors.together([body, inertial, weights])
+    if tuple(weights.shape[-1:]) != (n,):
+        if tuple(weights.shape[-1:]) not in ((), (1,)):
+            raise InvalidAttitudeError(
+                f"Expected weights of shape (..., {n}), one a pair, got shape {weights.shape}."
+            )
+        weights = _tensors.namespace(weights).broadcast_to(weights, (*weights.shape[:-1], n))
+    shape = broadcast_shape(
+        tuple(body.shape[:-2]), tuple(inertial.shape[:-2]), tuple(weights.shape[:-1])
+    )
+    if n <= MOST_UNROLLED:
+        body, inertial = read(body, (n, 3), "body"), read(inertial, (n, 3), "inertial")
+        weights = read(weights, (n,), "the weights")
+    return Pairs(body, inertial, weights, n, shape)
+
+
+def _read_vectors(value: Any, name: str) -> Any:
+    vectors = any_array(value, name)
+    if vectors.ndim < 2 or vectors.shape[-1] != 3 or vectors.shape[-2] == 0:
+        raise InvalidAttitudeError(
+            f"Expected {name} of shape (..., n, 3) with n >= 1, got shape {tuple(vectors.shape)}. "
+            "Stack the vectors of one sample along the second-last axis."
+        )
+    return vectors
+
+
+def accept(given: Pairs) -> Pairs:
+    """Copies with unit directions; a bad pair of weight 0 becomes zeros. A mask marks sets."""
+    n, is_unrolled = given.size, given.size <= MOST_UNROLLED
+    parts = list(given[:3]) if is_unrolled else given.one_by_one()
+    directions, weights, jointly = _acceptors(n if is_unrolled else 1)
+    if not _tensors.is_tensor(given.weights):  # whose zeros cannot always be seen
+        try:  # Apart, the three need not be broadcast.
+            b, r, w = directions.run(parts[0]), directions.run(parts[1]), weights.run(parts[2])
+            return (
+                Pairs(b, r, w, n, given.shape)
+                if is_unrolled
+                else Pairs(b[..., 0, :], r[..., 0, :], w[..., 0], n, given.shape)
+            )
+        except RotationError:
+            if 0 in given.shape:  # No set to mark, though a shared argument is bad.
+                raise
+    try:
+        rows = jointly.array(*parts)
+    except RotationError as error:
+        raise (error if is_unrolled else folded(error)) from None
+    rows = rows if is_unrolled else rows[..., 0, :]
+    return read_sets(rows[..., :3], rows[..., 3:6], rows[..., 6])
+
+
+def _accept_weight(weight: Symbols) -> Symbols:
+    mean.accept_weight(where(weight == math.inf, 1.0, weight))
+    return weight
+
+
+@built_once
+def _acceptors(n: int) -> tuple[Kernel, Kernel, Kernel]:
+    def directions(vectors: Symbols) -> Symbols:
+        return array([accept_direction(v, "a vector", ZERO_VECTOR) for v in vectors])
+
+    def jointly(body: Symbols, inertial: Symbols, weights: Symbols) -> list[Symbols]:
+        rows = []
+        for b, r, w in zip(body, inertial, weights, strict=True):
+            is_good = finite(join(b, r)) & (maximum(*abs(b)) > 0.0) & (maximum(*abs(r)) > 0.0)
+            ignored = (w == 0.0) & ~is_good
+            for name, v in (("body", b), ("inertial", r)):
+                explain(ignored | finite(v), not_finite(name)._replace(remedy=_IGNORE))
+            _accept_weight(w)
+            rows.append(join(where(ignored, 0.0, directions(where(ignored, basis(0), [b, r]))), w))
+        return rows
+
+    return (
+        Kernel(directions, (n, 3)),
+        Kernel(lambda weights: list(map(_accept_weight, weights)), (n,)),
+        Kernel(jointly, (n, 3), (n, 3), (n,)),
+    )

@@ -1,0 +1,97 @@
+"""The finite groups of rotations, and attitudes that differ only by a symmetry."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rotations import wxyz
+from rotations._faults import quietly
+from rotations._inner import from_quaternions, on_numpy, quaternions
+from rotations._reading.options import check_option
+from rotations._types import Array
+from rotations.attitude import A, Attitude
+from rotations.errors import RotationError
+from rotations.unit_quaternion import UnitQuaternion
+
+__all__ = ["group", "reduce"]
+
+# Candidates compared at once: 8 MB of them.
+_CANDIDATES = 2**20
+
+
+def group(name: str, axis: str = "z") -> UnitQuaternion:
+    """The rotations of a symmetry group, as a batch ``(n,)`` that starts with the identity.
+
+    `name` is ``"I"`` (icosahedral, 60), ``"O"`` (octahedral, 24), ``"T"`` (tetrahedral, 12),
+    ``"Dn"`` (dihedral, 2n) or ``"Cn"`` (cyclic, n), as in ``"D6"``. The last two turn about `axis`,
+    ``"x"``, ``"y"`` or ``"z"``. The orientation is that of SciPy's ``create_group``.
+    """
+    check_option(axis.lower() if isinstance(axis, str) else axis, ("x", "y", "z"), "axis")
+    if not isinstance(name, str) or not re.fullmatch(r"[IOT]|[CD]0*[1-9][0-9]*", name):
+        raise RotationError(f'Unknown group {name!r}. Use "I", "O", "T", or such as "D6" or "C4".')
+    if name in "IOT":
+        return _polyhedral(name)
+    n, index = int(name[1:]), "xyz".index(axis.lower())
+    turns = UnitQuaternion.from_euler("xyz"[index], np.arange(n) * (2 * math.pi / n))
+    if name[0] == "C":
+        return turns
+    flip = UnitQuaternion.from_wxyz(np.eye(4)[1 + (index + 1) % 3])
+    return UnitQuaternion.concatenate([turns, (turns * flip).canonical()])
+
+
+def _polyhedral(name: str) -> UnitQuaternion:
+    """The vertices of the 24-cell, and of its dual or of the rest of the 600-cell."""
+    golden = (1 + math.sqrt(5)) / 2
+    orders = list(itertools.permutations(range(4)))
+    seeds = [((1, 0, 0, 0), orders), ((0.5,) * 4, orders)]
+    if name == "O":
+        seeds.append(((math.sqrt(0.5), math.sqrt(0.5), 0, 0), orders))
+    if name == "I":
+        odd = [p for p in orders if sum(a > b for a, b in itertools.combinations(p, 2)) % 2]
+        seeds.append(((golden / 2, 0.5, 0.5 / golden, 0), odd))
+    signs = np.array(list(itertools.product((1, -1), repeat=4)))
+    points = np.concatenate(
+        [np.array(seed, float)[np.array(chosen)][:, None] * signs for seed, chosen in seeds],
+        axis=None,
+    )
+    distinct = np.unique(
+        UnitQuaternion.from_wxyz(points.reshape(-1, 4)).canonical().as_wxyz(), axis=0
+    )
+    return UnitQuaternion.from_wxyz(distinct[::-1])
+
+
+@quietly
+def reduce(a: A, left: Attitude | None = None, right: Attitude | None = None) -> tuple[A, Any, Any]:
+    """The smallest rotation ``left[i] * a * right[j]``, in the class of `a`, with its i and j.
+
+    `left` and `right` are batches ``(n,)``, such as groups. The indices have the shape of `a`; one
+    is None where its batch is.
+    """
+    q = quaternions(on_numpy(a, "a"))
+    lefts, rights = _elements(left, "left"), _elements(right, "right")
+    # The scalar part of L ⊙ Q ⊙ R is that of Q ⊙ (R ⊙ L): a dot product.
+    probes = wxyz.conjugate(wxyz.product(rights, lefts[:, None])).reshape(-1, 4).T
+    rows, size = q.reshape(-1, 4), _CANDIDATES // probes.shape[1] + 1
+    best: NDArray[np.intp] = np.empty(len(rows), dtype=np.intp)
+    for start in range(0, len(rows), size):
+        best[start : start + size] = np.abs(rows[start : start + size] @ probes).argmax(axis=1)
+    i, j = np.divmod(best.reshape(a.shape), len(rights))
+    reduced = UnitQuaternion.from_wxyz(
+        wxyz.product(wxyz.product(lefts[i], q), rights[j])
+    ).canonical()
+    indices = None if left is None else i, None if right is None else j
+    return from_quaternions(type(a), reduced.as_wxyz()), *indices
+
+
+def _elements(batch: Attitude | None, name: str) -> Array:
+    if batch is None:
+        return np.eye(1, 4)
+    if on_numpy(batch, name).ndim > 1 or 0 in batch.shape:
+        raise RotationError(f"Expected {name} of shape (n,) with n >= 1, got shape {batch.shape}.")
+    return quaternions(batch).reshape(-1, 4)

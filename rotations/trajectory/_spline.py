@@ -1,0 +1,76 @@
+"""A spline on the group with continuous rate and acceleration.
+
+On a step of length h from Q, the attitude is Q ⊙ exp(θ(t)), with θ the cubic that goes from 0 to
+the step's rotation vector Δ and has the knots' body rates: θ̇(0) = Ω₀ and θ̇(h) = J_r(Δ)⁻¹ Ω₁.
+"""
+
+from rotations._formulas import exponential, jacobians, quaternion
+from rotations._formulas.vector import norm
+from rotations._symbols.arrays import Symbols
+from rotations._symbols.primitives import join
+
+KNOT_SIZE = 36
+
+
+def knot(before: Symbols, h_before: Symbols, after: Symbols, h_after: Symbols) -> Symbols:
+    """The constants of `knot_rate`, from the steps on both sides of a knot."""
+    span = 2.0 * (h_before + h_after)
+    left, right = h_after / span, h_before / span
+    factors = jacobians.right_rate_factors(before)
+    return join(
+        3.0 * (before * (left / h_before) + after * (right / h_after)),
+        jacobians.right(before) * left,
+        jacobians.right_inverse(after) * right,
+        jacobians.right_inverse(before),
+        factors[:3],
+        factors[3:] * (0.5 * h_before * left),
+    )
+
+
+def knot_rate(knot: Symbols, previous: Symbols, own: Symbols, following: Symbols) -> Symbols:
+    """The rate that matches the acceleration on both sides of a knot, given three knots' rates.
+
+    It solves for the knot's own rate where that enters linearly, and is to be iterated.
+    """
+    from_left, from_right, to_slope = knot[3:30].reshape(3, 3, 3)
+    bend = jacobians.right_rate_term(knot[30:], to_slope @ own)
+    result: Symbols = knot[:3] - (from_left @ previous + from_right @ following + bend)
+    return result
+
+
+def _bulges(delta: Symbols, h: Symbols, start: Symbols, end: Symbols) -> tuple[Symbols, Symbols]:
+    """By how much dθ/ds exceeds Δ at the two ends of a step."""
+    return start * h - delta, jacobians.right_inverse(delta) @ end * h - delta
+
+
+def _cubic(delta: Symbols, h: Symbols, start: Symbols, end: Symbols, s: Symbols) -> list[Symbols]:
+    """θ, and its first two derivatives by s."""
+    (a, b), rest = _bulges(delta, h, start, end), 1.0 - s
+    return [
+        delta * s + a * (s * rest * rest) - b * (s * s * rest),
+        delta + a * (rest * (1.0 - 3.0 * s)) + b * (s * (3.0 * s - 2.0)),
+        a * (6.0 * s - 4.0) + b * (6.0 * s - 2.0),
+    ]
+
+
+def point(
+    q: Symbols, delta: Symbols, h: Symbols, start: Symbols, end: Symbols, s: Symbols
+) -> Symbols:
+    """The attitude at the fraction `s` of a step, from the rates at its `start` and `end`."""
+    return quaternion.unit_product(q, exponential.exp(_cubic(delta, h, start, end, s)[0]))
+
+
+def derivatives(
+    delta: Symbols, h: Symbols, start: Symbols, end: Symbols, s: Symbols
+) -> list[Symbols]:
+    """The body rate J_r θ̇ and acceleration J_r θ̈ + (dJ_r/dt) θ̇ at `point`."""
+    theta, slope, bend = _cubic(delta, h, start, end, s)
+    jacobian, rate = jacobians.right(theta), slope / h
+    turning = jacobians.right_rate_term(jacobians.right_rate_factors(theta), rate)
+    return [jacobian @ rate, jacobian @ (bend / (h * h)) + turning]
+
+
+def swing(delta: Symbols, h: Symbols, start: Symbols, end: Symbols) -> Symbols:
+    """A bound on the radians between the spline and slerp: s (1 − s)² is at most 4/27."""
+    early, late = _bulges(delta, h, start, end)
+    return 4 / 27 * (norm(early) + norm(late))
