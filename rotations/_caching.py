@@ -1,14 +1,26 @@
 """Keep what is costly to make."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 Factory = TypeVar("Factory", bound=Callable[..., Any])
 
 
+class _Shelf:
+    """What `torch.compile` has asked for. It can guard an attribute, but not a call's result."""
+
+
+_SHELF, _NUMBERS = _Shelf(), itertools.count()
+
+
 def built_once(factory: Factory) -> Factory:
-    """Like `functools.cache`, which `torch.compile` would trace through."""
+    """`functools.cache`, for a factory that `torch.compile` must call and not trace through.
+
+    It sets the attributes of PyTorch's own decorators, as PyTorch may not be imported yet.
+    """
     built: dict[tuple[Any, ...], Any] = {}
+    names: dict[tuple[Any, ...], str] = {}
 
     def get(*key: Any) -> Any:
         try:
@@ -17,5 +29,14 @@ def built_once(factory: Factory) -> Factory:
             pass
         return built.setdefault(key, factory(*key))
 
-    vars(get)["_dynamo_marked_constant"] = True  # what torch.compiler.assume_constant_result sets
+    def shelve(*key: Any) -> str:
+        name = names.setdefault(key, f"item{next(_NUMBERS)}")
+        setattr(_SHELF, name, get(*key))
+        return name
+
+    def get_when_compiling(*key: Any) -> Any:
+        return getattr(_SHELF, shelve(*key))
+
+    vars(shelve)["_dynamo_marked_constant"] = True
+    vars(get)["_torchdynamo_inline"] = get_when_compiling
     return cast(Factory, get)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rotations import _tensors
 from rotations._types import Mask
 from rotations.errors import InvalidAttitudeError, RotationError
 
@@ -102,6 +103,8 @@ def quietly(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
 
     @functools.wraps(function)
     def shielded(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+        if _tensors.is_on and _tensors.is_compiling():
+            return function(*args, **kwargs)
         with np.errstate(all="ignore"):
             return function(*args, **kwargs)
 

@@ -4,12 +4,18 @@ Format 1 held NumPy's own arrays, which `unpacked` lets through.
 """
 
 import copyreg
+import sys
 from typing import Any
 
 import attrs
 import numpy as np
 
 _TAG = "rotations array 2"
+
+# Format 1, if NumPy 2 wrote it, names two modules that NumPy 1 has under other names.
+if np.__version__.startswith("1."):
+    for _name in ("multiarray", "numeric"):
+        sys.modules.setdefault(f"numpy._core.{_name}", sys.modules[f"numpy.core.{_name}"])
 
 
 def packed(value: Any) -> Any:

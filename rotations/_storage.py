@@ -35,9 +35,17 @@ class Storage:
     @classmethod
     def _wrap(cls, data: Data) -> Self:
         """The trusted constructor: `data` is valid, and nobody else can change it."""
-        self = new(cls)
-        set_data(self, data)
+        self = _NEW(cls)
+        if _tensors.is_on:
+            self._hold(data)
+        else:
+            _SET_DATA(self, data)  # the same, in half the time
         return self
+
+    def _hold(self, data: Data) -> None:
+        object.__setattr__(self, "_data", data)  # past the frozen __setattr__
+        if _tensors.is_on:
+            _tensors.meet_frameworks()
 
     @classmethod
     def _from_array(cls, coordinates: Array) -> Self:
@@ -141,7 +149,7 @@ class Storage:
         coordinates = unpacked(state)
         if not _tensors.is_tensor(coordinates):
             coordinates = np.array(coordinates, dtype=np.float64)
-        set_data(self, as_data(coordinates, self.coordinate_shape))
+        self._hold(as_data(coordinates, self.coordinate_shape))
 
     def __copy__(self) -> Self:
         return self._wrap(self._data)
@@ -159,6 +167,4 @@ class Storage:
         return cls._wrap(leaf)
 
 
-new = object.__new__
-# Writes the slot directly, past the frozen __setattr__.
-set_data = vars(Storage)["_data"].__set__
+_NEW, _SET_DATA = object.__new__, vars(Storage)["_data"].__set__

@@ -29,7 +29,7 @@ from rotations._reading.options import (
 from rotations._reading.times import read_duration
 from rotations._reading.units import DEGREES, IF_ANGLE, RADIANS, RATE
 from rotations._series import chain, unwrapping
-from rotations._storage import Storage, new, set_data
+from rotations._storage import Storage
 from rotations._types import Array, Data, Duration, Frame, PerAttitude
 from rotations.singularity import Singularity
 
@@ -73,7 +73,7 @@ class Attitude(Storage, abc.ABC):
 
     def __init__(self, coordinates: ArrayLike) -> None:
         form = self._form
-        set_data(self, form.acceptor.run(read(coordinates, form.item, form.name, self._unit)))
+        self._hold(form.acceptor.run(read(coordinates, form.item, form.name, self._unit)))
 
     # Hooks
 
@@ -130,10 +130,8 @@ class Attitude(Storage, abc.ABC):
     @classmethod
     def from_coordinates(cls, c: ArrayLike) -> Self:
         """Build from coordinates of shape ``(..., *coordinate_shape)``, kept as they are given."""
-        form, self = cls._form, new(cls)
-        given = c.coordinates if type(c) is cls else c
-        set_data(self, form.acceptor.run(read(given, form.item, form.name, cls._unit)))
-        return self
+        form, given = cls._form, c.coordinates if type(c) is cls else c
+        return cls._wrap(form.acceptor.run(read(given, form.item, form.name, cls._unit)))
 
     @classmethod
     def from_matrix(cls, m: ArrayLike, *, strict: bool = True) -> Self:
@@ -343,9 +341,7 @@ class Attitude(Storage, abc.ABC):
                     + _SCALE_OR_APPLY
                 )
             return NotImplemented
-        product = new(type(self))
-        set_data(product, operations.product(self._form, other._form).run(self._data, other._data))
-        return product
+        return self._wrap(operations.product(self._form, other._form).run(self._data, other._data))
 
     def inv(self) -> Self:
         """The inverse rotation, Rᵀ."""

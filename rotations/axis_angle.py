@@ -14,7 +14,6 @@ from rotations._hub.built_in import Labels, built_in, margin
 from rotations._hub.conversions import RADIANS_PER_DEGREE
 from rotations._reading.numbers import read
 from rotations._reading.units import angle_unit
-from rotations._storage import set_data
 from rotations._symbols.arrays import Symbols, array
 from rotations._symbols.primitives import atan2, join, sincos
 from rotations._symbols.tracing import formula
@@ -123,7 +122,7 @@ class AxisAngle(Attitude):
 
     def __init__(self, axis: ArrayLike, angle: ArrayLike, *, degrees: bool = False) -> None:
         parts = read(axis, (3,), "the axis"), read(angle, (), "the angle", angle_unit(degrees))
-        set_data(self, self._admitted((_FROM_DEGREES if degrees else _FROM_RADIANS).run(*parts)))
+        self._hold(self._admitted((_FROM_DEGREES if degrees else _FROM_RADIANS).run(*parts)))
 
     @property
     def axis(self) -> Array:

@@ -19,7 +19,6 @@ from rotations._reading.numbers import read
 from rotations._reading.options import read_axis
 from rotations._reading.units import RADIANS, angle_unit
 from rotations._series.unwrapping import EulerSolutions, continuous_euler
-from rotations._storage import set_data
 from rotations._symbols.arrays import Symbols, array
 from rotations._symbols.primitives import join, sincos
 from rotations._symbols.tracing import formula
@@ -132,7 +131,7 @@ class EulerZYX(Attitude):
             read(pitch, (), "pitch", unit),
             read(yaw, (), "yaw", unit),
         )
-        set_data(self, self._admitted(_reader(degrees, (), (), ()).run(*parts)))
+        self._hold(self._admitted(_reader(degrees, (), (), ()).run(*parts)))
 
     @classmethod
     def from_rpy(cls, a: ArrayLike, degrees: bool = False) -> Self:

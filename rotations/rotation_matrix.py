@@ -11,7 +11,6 @@ from rotations._formulas import acceptance, nearest
 from rotations._formulas.matrix import hat, vex
 from rotations._hub.built_in import Labels, built_in
 from rotations._reading.numbers import read
-from rotations._storage import set_data
 from rotations._symbols.arrays import Symbols, array
 from rotations._symbols.tracing import formula
 from rotations._types import Array, Values
@@ -67,8 +66,7 @@ class RotationMatrix(Attitude):
         return vex(rotation.T @ rate)
 
     def __init__(self, matrix: ArrayLike) -> None:
-        set_data(
-            self,
+        self._hold(
             self._admitted(RotationMatrix._form.acceptor.run(read(matrix, (3, 3), "the matrix"))),
         )
 

@@ -100,7 +100,7 @@ def tilt_and_heading_error(
     """The angles, in [0, π], of the swing and the twist of R R⋆ᵀ about the inertial `up`."""
     forms, data = _unpack_both(actual, desired, "inertial")
     angles = _tilt_kernel(*forms).array(*data, read(up, (3,), "up"))
-    return angles[..., 0][()], angles[..., 1][()]
+    return (angles[0], angles[1]) if angles.ndim == 1 else (angles[..., 0], angles[..., 1])
 
 
 # The formulas. Q is the actual attitude and Q⋆ the desired one, or Q is an error.

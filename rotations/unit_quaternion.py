@@ -14,7 +14,6 @@ from rotations._manners import if_miscalled
 from rotations._reading.numbers import read
 from rotations._reading.options import read_axis
 from rotations._series.unwrapping import continuous_quaternions
-from rotations._storage import set_data
 from rotations._symbols.arrays import Symbols
 from rotations._symbols.primitives import join
 from rotations._symbols.tracing import formula
@@ -96,7 +95,7 @@ class UnitQuaternion(Attitude):
         data = _FROM_PARTS.run(
             read(w, (), "w"), read(x, (), "x"), read(y, (), "y"), read(z, (), "z")
         )
-        set_data(self, self._admitted(data))
+        self._hold(self._admitted(data))
 
     @classmethod
     def from_wxyz(cls, a: ArrayLike, *, normalize: bool = False) -> Self:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from frameworks import Jax, Torch
 from hypothesis import settings
 
 import rotations
@@ -50,6 +51,19 @@ def run(request, _default_engine):
         return np.asarray(f(*(batch[rows] for batch in batches)))[:count]
 
     return batched
+
+
+@pytest.fixture
+def tensors_on():
+    pytest.importorskip("array_api_compat", reason="needs the tensors extra")
+    rotations.set_array_api(True)
+    yield
+    rotations.set_array_api(False)
+
+
+@pytest.fixture(params=[Torch, Jax], ids=["torch", "jax"])
+def framework(request, tensors_on):
+    return request.param()
 
 
 @pytest.fixture

@@ -198,7 +198,7 @@ def job(i):
     a = rotations.EulerZYX(yaw=np.full(1 + 3 * i, 0.1 * i))
     for _ in range(300):
         assert np.allclose((a * a).to(Q).as_rotvec(), [0, 0, 0.2 * i])
-    return work()
+    return work(60)
 with ThreadPoolExecutor(12) as pool:
     print(set(pool.map(job, range(12))))
 """

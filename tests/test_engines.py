@@ -162,13 +162,15 @@ def test_bad_settings(python):
 
 def test_a_short_script_loads_no_optional_package(python):
     script = """
-import sys
+import sys, attrs, numpy.random
+before = set(sys.modules)
 from rotations import *
 q = UnitQuaternion.random(10**5, rng=0)
 (q * q).to(EulerZYX).as_matrix()
-print({"scipy", "llvmlite", "matplotlib", "pytest"} & set(sys.modules))
+loaded = {name.partition(".")[0] for name in set(sys.modules) - before}
+print(sorted(loaded - sys.stdlib_module_names - {"numpy"}))
 """
-    assert python("-c", script).stdout == "set()\n"
+    assert python("-c", script).stdout == "['rotations']\n"
 
 
 @pytest.mark.parametrize("cls", [UnitQuaternion, EulerZYX])

@@ -43,7 +43,8 @@ def test_operations_agree_with_scipy(run, rng, cls):
     r, s = Rotation.random(20, rng=0), Rotation.random(20, rng=1)
     a, b, v = cls.from_scipy(r), UnitQuaternion.from_scipy(s), rng.normal(size=(20, 3))
     close(run(lambda a: a.inv().as_matrix(), a), r.inv().as_matrix())
-    close(run(lambda a: (a**-1.7).as_matrix(), a), (r**-1.7).as_matrix())
+    power = Rotation.from_rotvec(-1.7 * r.as_rotvec())  # SciPy 1.15 rounds an exponent to float32.
+    close(run(lambda a: (a**-1.7).as_matrix(), a), power.as_matrix())
     close(run(cls.apply, a, v), r.apply(v))
     close(run(lambda a, v: a.apply(v, inverse=True), a, v), r.apply(v, inverse=True))
     close(run(cls.magnitude, a), r.magnitude())

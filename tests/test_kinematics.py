@@ -161,7 +161,7 @@ def test_datetimes_lose_no_digit():
     times = np.datetime64("2026-01-01", "ns") + np.array([0, 1, 3], "m8[ns]")
     run = integrate(EulerZYX(), [[0, 0, 1e8]] * 3, times)
     close(run.attitudes.yaw, [0, 0.1, 0.3])
-    close(run.at(times[1] + 1).yaw, 0.2)
+    close(run.at(times[1] + np.timedelta64(1, "ns")).yaw, 0.2)
     close(integrate(EulerZYX(), lambda t: [0, 0, 2e17 * t], times).attitudes.yaw, [0, 0.1, 0.9])
     close(EulerZYX().propagate([0, 0, 1], np.timedelta64(250, "ms")).yaw, 0.25)
 

@@ -125,11 +125,14 @@ def test_reduce_agrees_with_scipy(cls, sides):
     )
     left, right = (None if b is None else EulerZYX.from_scipy(b) for b in batches)
     reduced, *indices = symmetry.reduce(cls.from_scipy(r).reshape(4, 10), left, right)
-    theirs, *their_indices = r.reduce(*batches, return_indices=True)
+    # SciPy 1.15 mixes its indices up if a side is None.
+    theirs, *their_indices = r.reduce(
+        *(Rotation.identity(1) if b is None else b for b in batches), return_indices=True
+    )
     assert type(reduced) is cls
     close(reduced.reshape(-1).as_matrix(), theirs.as_matrix())
-    for own, other in zip(indices, their_indices, strict=True):
-        assert own is other is None or np.array_equal(own.ravel(), other)
+    for own, other, is_given in zip(indices, their_indices, sides, strict=True):
+        assert np.array_equal(own.ravel(), other) if is_given else own is None
     assert symmetry.reduce(cls.from_scipy(r[0]), left, right)[0].approx_equal(reduced[0, 0])
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from rotations import _tensors
 from rotations._engines import compiled, diagnosis, floats, settings, tensors
 from rotations._engines.ufuncs import UfuncProgram
 from rotations._reading.numbers import as_array, broadcast_shape
@@ -47,6 +48,10 @@ class Dispatcher:
 
     def run(self, *operands: Any) -> Any:
         """The result for operands of which at least one is not a tuple."""
+        if _tensors.is_on and self.is_foreign(operands):
+            return self._run_foreign(operands)
+        if _tensors.is_on and _tensors.is_compiling():  # which cannot enter the other engines
+            return tensors.run(self, _tensors.constants_as_tensors(operands)).numpy()
         shape = None
         for operand, item in zip(operands, self.inputs, strict=True):
             if type(operand) is np.ndarray:
@@ -102,7 +107,7 @@ class Dispatcher:
     def _run_foreign(self, operands: Sequence[Any]) -> Any:
         if any(isinstance(operand, Symbols) for operand in operands):
             return self._inline(operands)
-        return tensors.run(self.formula, self.inputs, operands)
+        return tensors.run(self, operands)
 
     def _inline(self, operands: Sequence[Any]) -> Symbols:
         """The formula as part of the one that is being recorded."""

@@ -132,7 +132,8 @@ class _Packers(dict[int, Callable[..., None]]):
 
 
 _FLOAT64, _PACKERS = np.dtype(np.float64), _Packers()
-_NAMES = {**vars(math), "empty": np.empty, "float64": np.float64}
+_NAMES = {name: value for name, value in vars(math).items() if not name.startswith("_")}
+_NAMES |= {"empty": np.empty, "float64": np.float64}
 
 
 class _Writer:

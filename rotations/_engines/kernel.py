@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from rotations._caching import built_once
 from rotations._engines import floats
 from rotations._engines.dispatch import Dispatcher
 from rotations._types import Data, Shape
@@ -32,14 +33,19 @@ class Kernel:
     def _first_run(self, *operands: Data) -> Any:
         if self._dispatcher.is_foreign(operands):
             return self._dispatcher.run(*operands)
-        self.run = floats.build(self._dispatcher.program(), self._dispatcher, as_array=False)
+        self.run = _on_floats(self._dispatcher, False)
         return self.run(*operands)
 
     def _first_array(self, *operands: Data) -> Any:
         if self._dispatcher.is_foreign(operands):
             return self._dispatcher.run(*operands)
-        self.array = floats.build(self._dispatcher.program(), self._dispatcher, as_array=True)
+        self.array = _on_floats(self._dispatcher, True)
         return self.array(*operands)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Kernel, (self._dispatcher.formula, *self._dispatcher.inputs)
+
+
+@built_once
+def _on_floats(batches: Dispatcher, as_array: bool) -> Callable[..., Any]:
+    return floats.build(batches.program(), batches, as_array=as_array)

@@ -30,7 +30,12 @@ def _sincos_by_tangent(x: Symbols) -> tuple[Symbols, Symbols]:
     return (t + t) / denominator, (1.0 - t * t) / denominator
 
 
-_DIALECT = Dialect({"sincos": _sincos_by_tangent})
+def _blend_by_weights(condition: Symbols, if_true: Symbols, if_false: Symbols) -> Symbols:
+    """`where` guesses each branch, and is several times slower than this when it cannot."""
+    return if_true * condition + if_false * (1.0 - condition)
+
+
+_DIALECT = Dialect({"sincos": _sincos_by_tangent, "blend": _blend_by_weights})
 
 
 class UfuncProgram:

@@ -15,6 +15,7 @@ from rotations._symbols.primitives import (
     minimum,
     rarely,
     root,
+    settled,
     sincos,
     unsigned_zero,
     where,
@@ -68,7 +69,7 @@ def margin(axes: Axes, q: Symbols) -> Symbols:
 
 def from_quaternion(axes: Axes, q: Symbols, *, zero_first: bool = False) -> Symbols:
     """The principal angles. At gimbal lock the last is zero, or with `zero_first` the first."""
-    plus, minus = _phasors(axes, q)
+    plus, minus = map(settled, _phasors(axes, q))
     plus_size, minus_size = root(plus @ plus), root(minus @ minus)
     near, far = minimum(plus_size, minus_size), maximum(plus_size, minus_size)
 

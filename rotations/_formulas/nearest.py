@@ -3,7 +3,7 @@
 from itertools import combinations
 
 from rotations._faults import Fault
-from rotations._formulas import exponential, matrix, quaternion
+from rotations._formulas import matrix, quaternion
 from rotations._formulas.limits import epsilon, tiny, unit_rounding
 from rotations._formulas.vector import accept_finite, cross, polar
 from rotations._symbols.arrays import Symbols, array
@@ -27,7 +27,7 @@ _SWEEPS = 5
 _UNIQUE_GAP = 16
 
 # The decomposition has no gradient where singular values are equal, though the rotation has one.
-# From its result, one Newton step has the right first derivatives, and two the second as well.
+# From its result, each Newton step gains one order of derivatives, with none from its curvature.
 _STEPS_FOR_HESSIANS = 2
 
 _NO_UNIQUE_NEAREST = Fault(
@@ -70,15 +70,17 @@ def project(m: Symbols, ambiguous: Fault, least_gap: Symbols | None = None) -> S
 
 def newton_step(q: Symbols, m: Symbols, slope: Symbols) -> Symbols:
     """A step from Q toward the maximum of Tr(RᵀM); `slope` is vex(P_a(M Rᵀ)) there."""
-    fitted = m @ quaternion.to_matrix(q).T
+    fitted = frozen(m) @ quaternion.to_matrix(frozen(q)).T
     size = fitted.trace()
     curvature = matrix.complement((fitted - matrix.antisymmetric_part(fitted)) / size)
-    step = matrix.inverse(curvature) @ (2.0 * (slope / size))
-    return quaternion.unit_product(exponential.exp(step), q)
+    gibbs = matrix.inverse(curvature) @ (slope / size)
+    return quaternion.normalize(quaternion.product(join(1, gibbs), q))
 
 
-def decompose(m: Symbols) -> tuple[Symbols, Symbols]:
+def decompose(m: Symbols) -> Symbols:
     """The rows σᵢ uᵢ and the rows vᵢ, largest first, of a matrix with a norm near 1."""
+    if own := dialect().primitives.get("decompose"):
+        return array(own(m))
     # Column i of M V beside column i of V; plane rotations make the first halves orthogonal.
     pairs = list(map(join, m.T, matrix.IDENTITY))
     for _ in range(_SWEEPS):
@@ -87,7 +89,7 @@ def decompose(m: Symbols) -> tuple[Symbols, Symbols]:
     for i, j in combinations(range(3), 2):
         swap = _square(pairs[i]) < _square(pairs[j])
         pairs[i], pairs[j] = where(swap, [pairs[j], pairs[i]], [pairs[i], pairs[j]])
-    return array(pairs)[:, :3], array(pairs)[:, 3:]
+    return array([array(pairs)[:, :3], array(pairs)[:, 3:]])
 
 
 def _square(pair: Symbols) -> Symbols:

@@ -3,7 +3,9 @@
 from rotations._formulas.vector import basis, cross
 from rotations._symbols.arrays import Symbols, array
 from rotations._symbols.primitives import (
+    blend,
     copysign,
+    frozen,
     join,
     note,
     noted,
@@ -41,7 +43,7 @@ def product(p: Symbols, q: Symbols) -> Symbols:
 def unit_product(p: Symbols, q: Symbols) -> Symbols:
     """P ⊙ Q of unit quaternions, with a Newton step on the norm so that chains do not drift."""
     result = product(p, q)
-    return result * (1.5 - 0.5 * (result @ result))
+    return result * (1.5 - 0.5 * (frozen(result) @ frozen(result)))  # 1 but for rounding
 
 
 def first_nonzero(q: Symbols) -> Symbols:
@@ -59,7 +61,7 @@ def to_matrix(q: Symbols) -> Symbols:
     """R = (w² − ‖v‖²) I + 2vvᵀ + 2w[v]×, over ‖Q‖² so that rounding in the norm cancels."""
     w, x, y, _ = q
     ww, xx, yy, zz = q * q
-    square = (ww + xx) + (yy + zz)
+    square = frozen((ww + xx) + (yy + zz))
     x2, y2, z2 = q[1:] * (2.0 / square)
     rotation = [
         [((ww + xx) - (yy + zz)) / square, x * y2 - w * z2, x * z2 + w * y2],
@@ -85,11 +87,11 @@ def branches(m: Symbols) -> Symbols:
 
 
 def best_branch(m: Symbols) -> Symbols:
-    """A branch whose pivot is at least 1/2. On NumPy, weights of 0 and 1 beat a choice."""
-    r11, r22, r33 = m[0, 0], m[1, 1], m[2, 2]
-    w_or_z = 1.0 * (r33 >= 0.0)
-    use_w, use_x = w_or_z * (r11 + r22 >= 0.0), (1.0 - w_or_z) * (r11 - r22 >= 0.0)
-    return branches(m) @ join(use_w, use_x, (1.0 - w_or_z) - use_x, w_or_z - use_w)
+    """A branch whose pivot is at least 1/2."""
+    (r11, r22, r33), (by_w, by_x, by_y, by_z) = (m[i, i] for i in range(3)), branches(m)
+    return blend(
+        r33 >= 0.0, blend(r11 + r22 >= 0.0, by_w, by_z), blend(r11 - r22 >= 0.0, by_x, by_y)
+    )
 
 
 def from_matrix(m: Symbols) -> Symbols:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,10 @@ from rotations._formulas import acceptance
 from rotations._hub.form import Form, Map
 from rotations._hub.formats import unchanged
 from rotations._hub.on_arrays import ArrayHooks, Stages, check_shape, fuse, not_finite_fault
-from rotations._reading.numbers import as_data
+from rotations._reading.numbers import as_data, read
 from rotations._symbols.arrays import Symbols, array
 from rotations._symbols.primitives import finite, require
-from rotations._symbols.tracing import is_formula
+from rotations._symbols.tracing import Formula, is_formula
 from rotations._types import Array, Data, Shape
 from rotations.errors import InvalidAttitudeError
 
@@ -108,6 +109,11 @@ class ClassForm(Form):
         if FROM_QUATERNION in usable:
             maps["from_quaternion"] = self._giving_finite(FROM_QUATERNION, item)
         self._setup(item, **maps)
+        for name in (*MAPS, *SHORTCUTS, VALIDATE, RATE):
+            hook = getattr(self.cls, name)
+            if isinstance(hook, Formula):
+                given = {FROM_MATRIX: (3, 3), FROM_QUATERNION: (4,)}.get(name, item)
+                hook.on_tensors = partial(_run_on_tensor, Kernel(hook, given), given, name)
 
     def _traced(self, hook: str, shape: Shape) -> Map:
         def traced(argument: Symbols) -> Symbols:
@@ -171,6 +177,10 @@ class ClassForm(Form):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Underived, ()  # For a class that is pickled by value, as to a cluster's workers.
+
+
+def _run_on_tensor(kernel: Kernel, item: Shape, hook: str, tensor: Any) -> Any:
+    return kernel.array(read(tensor, item, f"the argument of {hook}"))
 
 
 class _AbstractError(TypeError, AttributeError):

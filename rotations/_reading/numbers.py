@@ -17,7 +17,7 @@ from rotations._symbols.numpy_calls import holds_symbols
 from rotations._types import Array, Data, Shape
 from rotations.errors import InvalidAttitudeError
 
-_FLOAT64 = np.dtype(np.float64)
+_NDARRAY, _FLOAT64 = np.ndarray, np.dtype(np.float64)
 _PLAIN_NUMBERS = frozenset({float, int, np.float64})
 _SEQUENCES = frozenset({list, tuple})
 
@@ -43,12 +43,13 @@ def read(value: Any, item: Shape, name: str, unit: str | None = None) -> Data:
     formula that takes them does that. Symbols pass as they are, and so do tensors if switched on.
     """
     kind = type(value)
-    if kind is np.ndarray and value.dtype is _FLOAT64:
-        shape = value.shape
-        if shape == item:
-            return tuple((value if len(item) == 1 else value.ravel()).tolist())
-        if not item or shape[-len(item) :] == item:
-            return value  # type: ignore[no-any-return]
+    if kind is _NDARRAY:
+        if not _tensors.is_on and value.dtype is _FLOAT64:
+            shape = value.shape
+            if shape == item:
+                return tuple((value if len(item) == 1 else value.ravel()).tolist())
+            if not item or shape[-len(item) :] == item:
+                return value  # type: ignore[no-any-return]
     elif not item and kind in _PLAIN_NUMBERS:
         return (value if kind is float else _to_float(value),)
     elif kind in _SEQUENCES and (len(value),) == item and _are_plain(value):
@@ -71,6 +72,8 @@ def any_array(value: Any, name: str, item: Shape = (), unit: str | None = None) 
             return value
         rows = _tensors.together([any_array(row, name, item, unit) for row in value])
         return _tensors.namespace(*rows).stack(rows)
+    if _tensors.is_on and _tensors.is_compiling():
+        return np.asarray(value, dtype=np.float64)
     return real_array(value, name, item, unit)
 
 
@@ -88,6 +91,7 @@ def _as_items(array: Any, item: Shape, name: str) -> Data:
             f"Expected {name} of shape ({expected}), got shape {tuple(array.shape)}."
         )
     is_one = not batch_axes and isinstance(array, np.ndarray)
+    is_one = is_one and not (_tensors.is_on and _tensors.is_compiling())
     return tuple(map(float, array.ravel().tolist())) if is_one else array
 
 
@@ -109,7 +113,9 @@ def as_array(data: Data, item: Shape) -> Array:
     """`data` as a float64 array of shape ``(..., *item)``, copied if it must be; or a tensor."""
     if isinstance(data, tuple):
         return np.array(data).reshape(item)
-    if not isinstance(data, np.ndarray) or data.dtype is _FLOAT64:
+    if not isinstance(data, np.ndarray) or (_tensors.is_on and _tensors.is_compiling()):
+        return data
+    if data.dtype is _FLOAT64:
         return data
     with np.errstate(all="ignore"):
         return data.astype(np.float64, copy=False)
@@ -126,7 +132,7 @@ def as_data(array: Array, item: Shape) -> Data:
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
     """Lock an array of our own, and return a view that cannot be unlocked."""
-    if not isinstance(array, np.ndarray):
+    if not isinstance(array, np.ndarray) or (_tensors.is_on and _tensors.is_compiling()):
         return array  # A tensor has no lock.
     array.setflags(write=False)
     if isinstance(array.base, np.ndarray):

@@ -94,17 +94,23 @@ def where(condition: Any, if_true: Any, if_false: Any) -> Symbols:
     return elementwise("where", condition, if_true, if_false)
 
 
+def blend(condition: Symbols, if_true: Symbols, if_false: Symbols) -> Symbols:
+    """Like `where`, for finite sides and a condition that often changes."""
+    own = dialect().primitives.get("blend")
+    return array(own(condition, if_true, if_false)) if own else where(condition, if_true, if_false)
+
+
 def rarely(condition: Symbols, special: Any, usual: Any) -> Symbols:
     """Like `where`, but `special` is computed only if some element needs it."""
-    special, usual = map(Symbols, np.broadcast_arrays(array(special).terms, array(usual).terms))
+    a, b = map(Symbols, np.broadcast_arrays(array(special).terms, array(usual).terms))
     if condition.ndim:
-        return array(list(map(rarely, condition, special, usual)))
+        return array(list(map(rarely, condition, a, b)))
     (test,) = condition.flat_terms()
     if test.op == "constant":
-        return (special if test.payload else usual).copy()
-    group = tuple(zip(special.flat_terms(), usual.flat_terms(), strict=True))
-    terms = [a if a is b else emit("rarely", test, a, b, payload=group) for a, b in group]
-    return Symbols(terms).reshape(usual.shape)
+        return (a if test.payload else b).copy()
+    group = tuple(zip(a.flat_terms(), b.flat_terms(), strict=True))
+    terms = [x if x is y else emit("rarely", test, x, y, payload=group) for x, y in group]
+    return Symbols(terms).reshape(b.shape)
 
 
 # Checks
@@ -143,6 +149,11 @@ def _check(op: str, condition: Symbols, fault: Fault, amount: Any) -> None:
 def frozen(x: Symbols) -> Symbols:
     """`x`, with no gradient."""
     return elementwise("frozen", x) if dialect().differentiable else x
+
+
+def settled(x: Symbols) -> Symbols:
+    """`x`, which may be all rounding, with one value for all its uses under any compiler."""
+    return elementwise("settled", x) if dialect().differentiable else x
 
 
 def needs_series(square: Symbols) -> Symbols:

@@ -88,7 +88,6 @@ def all_steps(steps: list[Step]) -> Iterator[Step]:
 
 def define(source: str, namespace: dict[str, Any]) -> Callable[..., Any]:
     """The function `run` that generated source defines."""
-    namespace["__name__"] = "rotations.generated"
     exec(compile(source, "<formula>", "exec"), namespace)
     function: Callable[..., Any] = namespace["run"]
     return function

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-# Operations are named after NumPy's functions, but for `indicator`, `frozen`, `rarely` and checks.
+# Operations are named after NumPy's functions, but for `indicator` and those of `primitives.py`.
 _GIVE_TRUTH = frozenset(
     {"less", "less_equal", "equal", "isfinite", "logical_and", "logical_or", "logical_not"}
 )
@@ -108,7 +108,7 @@ def _simplified(op: str, args: list[Term]) -> Term | None:
             return args[1] if values[0] else args[2]
         return args[1] if args[1] is args[2] else None
     if None not in values:
-        return args[0] if op == "frozen" else as_term(getattr(np, op)(*values))
+        return args[0] if op in ("frozen", "settled") else as_term(getattr(np, op)(*values))
     if op == "subtract" and 0 in values:
         return args[0] if values[1] == 0 else operate("negative", args[1])
     if op in ("add", "multiply", "logical_and", "logical_or"):
@@ -119,6 +119,8 @@ def _simplified(op: str, args: list[Term]) -> Term | None:
                 return own
             if op == "multiply" and value == -1:
                 return operate("negative", other)
+    if op in ("add", "subtract") and args[1].op == "negative":
+        return operate("subtract" if op == "add" else "add", args[0], args[1].args[0])
     if op == "divide" and values[1] == 1:
         return args[0]
     return args[0].args[0] if op in ("negative", "logical_not") and args[0].op == op else None

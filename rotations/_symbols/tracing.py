@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from rotations import _tensors
 from rotations._symbols.numpy_calls import asarray, holds_symbols
 from rotations._symbols.terms import RECORDING
 from rotations.errors import RotationError
@@ -39,9 +40,19 @@ class Formula:
     def __init__(self, function: Callable[..., Any]) -> None:
         functools.update_wrapper(self, function, updated=())
         self.function = function
+        self.on_tensors: Callable[[Any], Any] | None = (
+            None  # set by a class, which knows the shapes
+        )
 
     def __call__(self, *args: Any, **options: Any) -> Any:
         if not holds_symbols([*args, *options.values()]):
+            if (
+                _tensors.is_on
+                and self.on_tensors
+                and len(args) == 1
+                and _tensors.is_tensor(args[0])
+            ):
+                return self.on_tensors(args[0])
             return self.function(*args, **options)
         try:
             with author(is_user=True):

@@ -25,7 +25,7 @@ _WORDS = {"": False, "0": False, "false": False, "1": True, "true": True}
 is_on = False
 # Every attitude class, for the frameworks to learn as pytrees.
 classes: weakref.WeakSet[type] = weakref.WeakSet()
-frameworks: list[Framework] = []
+_loaded: list[Framework] = []
 
 
 def set_array_api(enabled: bool) -> None:
@@ -40,10 +40,15 @@ def set_array_api(enabled: bool) -> None:
         raise RotationError(f"Expected True or False, got {enabled!r}.")
     if enabled:
         import_optional("array_api_compat", "The tensor engine")
-        for name in ("torch", "jax"):
-            if name in sys.modules:
-                _framework(name)
+        meet_frameworks()
     is_on = bool(enabled)
+
+
+def meet_frameworks() -> None:
+    """Register the classes with the frameworks that have been imported by now."""
+    for name in ("torch", "jax"):
+        if name in sys.modules:
+            _framework(name)
 
 
 def read_environment() -> None:
@@ -56,9 +61,19 @@ def read_environment() -> None:
 
 def add_class(cls: type) -> None:
     """Let an attitude class pass through the frameworks' transformations."""
-    for framework in frameworks:
+    for framework in _loaded:
         framework.register(cls)
     classes.add(cls)
+
+
+def is_compiling() -> bool:
+    """Whether `torch.compile` is tracing. It knows an ndarray's shape, but not its dtype."""
+    return "torch" in sys.modules and bool(sys.modules["torch"].compiler.is_compiling())
+
+
+def constants_as_tensors(operands: Sequence[Any]) -> list[Any]:
+    """While compiling, NumPy's arrays as PyTorch's."""
+    return [x if isinstance(x, tuple) else sys.modules["torch"].as_tensor(x) for x in operands]
 
 
 def is_tensor(value: object) -> bool:
@@ -98,11 +113,8 @@ def concatenate(arrays: Sequence[Any], axis: int = 0) -> Any:
 def running_sum(steps: Any) -> Any:
     """Zero, and then the sums along the first axis."""
     xp = namespace(steps)
-    if xp is not np:
-        return xp.cumulative_sum(steps, axis=0, include_initial=True)
-    sums = np.zeros((len(steps) + 1, *steps.shape[1:]), steps.dtype)
-    np.cumsum(steps, axis=0, out=sums[1:])
-    return sums
+    sums = (xp.cumsum if hasattr(xp, "cumsum") else xp.cumulative_sum)(steps, axis=0)
+    return concatenate([np.zeros((1, *steps.shape[1:])), sums])
 
 
 def on_host(array: Any) -> Any:
@@ -119,5 +131,5 @@ def _framework(name: str) -> Framework:
     framework: Framework = import_late(f"{__name__}.frameworks").load(name)
     for cls in list(classes):
         framework.register(cls)
-    frameworks.append(framework)
+    _loaded.append(framework)
     return framework

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import importlib
+import operator
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -11,12 +13,16 @@ import numpy as np
 from rotations._optional import import_optional
 from rotations.errors import InvalidAttitudeError
 
+# From this many numbers, computing on contiguous components repays copying them.
+_WORTH_A_COPY = 8192
+
 
 class Framework:
     """Any library with an array API namespace."""
 
     def __init__(self, xp: Any) -> None:
-        self.xp = xp
+        # The second is for calls that need no promotion of dtypes, and may be the quicker.
+        self.xp = self.plain = xp
 
     def alike(self, arrays: Sequence[Any], tensors: Sequence[Any]) -> list[Any]:
         """The arrays in the widest float dtype of the `tensors` among them, on their device."""
@@ -47,6 +53,22 @@ class Framework:
         """The slices along the last axis."""
         return [array[..., i] for i in range(array.shape[-1])]
 
+    def is_staging(self, arrays: Sequence[Any]) -> bool:
+        """Whether the values are unknown, and the framework has `stage` and `choose` for that."""
+        return False
+
+    def decompose(self, entries: list[Any]) -> Any:
+        """Of the nine entries of matrices U Σ Vᵀ, those of Σ Uᵀ and then those of Vᵀ."""
+        xp = self.xp
+        flat = xp.stack(xp.broadcast_arrays(*entries), axis=-1)
+        u, sigma, vt = xp.linalg.svd(xp.reshape(flat, (*flat.shape[:-1], 3, 3)))
+        both = xp.concat([sigma[..., None] * u.mT, vt], axis=-2)
+        return self.components(xp.reshape(both, (*flat.shape[:-1], 18)))
+
+    def settled(self, array: Any) -> Any:
+        """The values, the same for all their uses."""
+        return array
+
     def frozen(self, array: Any) -> Any:
         """The values with no gradient."""
         return array
@@ -73,7 +95,7 @@ class Framework:
 class _Torch(Framework):
     def __init__(self) -> None:
         super().__init__(import_optional("array_api_compat.torch", "The tensor engine"))
-        self._torch = importlib.import_module("torch")
+        self._torch = self.plain = importlib.import_module("torch")
 
     def owns(self, value: Any) -> bool:
         return isinstance(value, self._torch.Tensor)
@@ -84,7 +106,8 @@ class _Torch(Framework):
         return self._torch.as_tensor(value, dtype=dtype, device=like.device)
 
     def components(self, array: Any) -> Any:
-        # Contiguous rows are several times quicker to compute on, and `unbind` to go back through.
+        if self._torch.compiler.is_compiling() or array.numel() < _WORTH_A_COPY:
+            return array.unbind(-1)
         return array.movedim(-1, 0).contiguous().unbind()
 
     def frozen(self, array: Any) -> Any:
@@ -113,6 +136,7 @@ class _Jax(Framework):
     def __init__(self) -> None:
         super().__init__(importlib.import_module("jax.numpy"))
         self._jax = importlib.import_module("jax")
+        self.stage = self._jax.jit
 
     def constant(self, value: Any, dtype: Any, like: Any) -> Any:
         device = getattr(like, "device", None)  # A tracer has none, and a sharded array several.
@@ -121,6 +145,23 @@ class _Jax(Framework):
 
     def components(self, array: Any) -> Any:
         return self.xp.unstack(array, axis=-1)
+
+    def is_staging(self, arrays: Sequence[Any]) -> bool:
+        tracers = [array for array in arrays if isinstance(array, self._jax.core.Tracer)]
+        return any(tracer.to_concrete_value() is None for tracer in tracers)
+
+    def choose(self, conditions: Sequence[Any], special: Any, usual: Any, operands: Any) -> Any:
+        """`special(*operands)` if a condition holds anywhere, else `usual(*operands)`."""
+        is_special = self.xp.any(reduce(operator.or_, conditions))
+        # Else the usual way would zero all that the special one saves for gradients.
+        return self._jax.lax.cond(is_special, self._jax.checkpoint(special), usual, *operands)
+
+    def settled(self, array: Any) -> Any:
+        # XLA computes a value anew for each use, with other roundings, so at a tie a result's
+        # components could choose differently. It fuses through its own barrier, but not a loop.
+        if not isinstance(array, self._jax.core.Tracer):
+            return array
+        return self._jax.lax.scan(_opposite, array, length=2)[0]
 
     def frozen(self, array: Any) -> Any:
         return self._jax.lax.stop_gradient(array)
@@ -132,6 +173,10 @@ class _Jax(Framework):
             )
         except ValueError:  # Its author has registered it already.
             return
+
+
+def _opposite(array: Any, _: None) -> tuple[Any, None]:
+    return ~array if array.dtype == bool else -array, None
 
 
 def load(name: str) -> Framework:

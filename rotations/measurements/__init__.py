@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -41,7 +42,7 @@ _BOUND = Kernel(wahba.bound, (3, 3), (3, 3), (3,), (3, 3))
 _NEWTON_STEPS, _NEWTON_STEPS_FOR_MANY = 2, 4
 
 
-@attrs.frozen(eq=False, getstate_setstate=False)
+@attrs.frozen(eq=False, init=False, getstate_setstate=False)
 class WahbaSolution(Record):
     """The result of `VectorMeasurements.solve`.
 
@@ -55,6 +56,11 @@ class WahbaSolution(Record):
     attitude: UnitQuaternion
     loss: PerAttitude
     covariance: Array
+
+    def __init__(self, attitude: UnitQuaternion, loss: PerAttitude, covariance: Array) -> None:
+        # `torch.compile` cannot trace the constructor that attrs would write.
+        for name, value in (("attitude", attitude), ("loss", loss), ("covariance", covariance)):
+            object.__setattr__(self, name, value)
 
 
 @attrs.frozen(
@@ -205,7 +211,7 @@ class VectorMeasurements:
 
 
 def _solve_any(sets: pairs.Pairs) -> tuple[Any, Any, Any]:
-    return _exact_pair.solve(sets, _solve) if _exact_pair.may_be_in(sets) else _solve(sets)
+    return _exact_pair.solve(sets, _solve) if sets.may_weigh(math.inf) else _solve(sets)
 
 
 def _solve(sets: pairs.Pairs) -> tuple[Any, Any, Any]:

@@ -68,16 +68,6 @@ _FIRST_FIT, _SOLUTION = Kernel(_first_fit, (7,)), Kernel(_solution, (11,), (4,))
 _TURN_SHARE = Kernel(_turn_share, (3,), (3,), (), (11,))
 
 
-def may_be_in(sets: Pairs) -> bool:
-    """Whether some weight is infinite, or is a tensor whose values are not known yet."""
-    if isinstance(sets.weights, tuple):
-        return math.inf in sets.weights
-    is_exact = sets.weights == math.inf
-    if _tensors.is_tensor(is_exact):
-        return _tensors.framework_of(is_exact).any(is_exact) is not False
-    return bool(is_exact.any())
-
-
 def solve(sets: Pairs, usual: Callable[[Pairs], tuple[Any, Any, Any]]) -> tuple[Any, Any, Any]:
     """The quaternion, the other pairs' loss and the covariance; by `usual` where none is exact."""
     try:

@@ -43,6 +43,16 @@ class Pairs(NamedTuple):
     weights: Data
     size: int  # n
     shape: Shape  # of the batch of sets
+    is_unweighted: bool = False
+
+    def may_weigh(self, value: float) -> bool:
+        """Whether some weight is `value`, or belongs to a tensor whose values are not known yet."""
+        if self.is_unweighted or isinstance(self.weights, tuple):
+            return not self.is_unweighted and value in self.weights
+        found = self.weights == value
+        if _tensors.is_tensor(found):
+            return _tensors.framework_of(found).any(found) is not False
+        return bool(found.any())
 
     def arrays(self) -> tuple[Array, Array, Array]:
         """The three as arrays, not broadcast."""
@@ -111,7 +121,8 @@ def read_sets(body: Any, inertial: Any, weights: Any) -> Pairs:
             f"The counts differ: {n} body vectors and {inertial.shape[-2]} inertial ones. "
             "Give one inertial vector for each body vector, along the second-last axis."
         )
-    weights = np.ones(n) if weights is None else any_array(weights, "the weights")
+    is_unweighted = weights is None
+    weights = np.ones(n) if is_unweighted else any_array(weights, "the weights")
     if _tensors.is_on:
         body, inertial, weights = _tensors.together([body, inertial, weights])
     if tuple(weights.shape[-1:]) != (n,):
@@ -126,7 +137,7 @@ def read_sets(body: Any, inertial: Any, weights: Any) -> Pairs:
     if n <= MOST_UNROLLED:
         body, inertial = read(body, (n, 3), "body"), read(inertial, (n, 3), "inertial")
         weights = read(weights, (n,), "the weights")
-    return Pairs(body, inertial, weights, n, shape)
+    return Pairs(body, inertial, weights, n, shape, is_unweighted)
 
 
 def _read_vectors(value: Any, name: str) -> Any:
@@ -144,14 +155,12 @@ def accept(given: Pairs) -> Pairs:
     n, is_unrolled = given.size, given.size <= MOST_UNROLLED
     parts = list(given[:3]) if is_unrolled else given.one_by_one()
     directions, weights, jointly = _acceptors(n if is_unrolled else 1)
-    if not _tensors.is_tensor(given.weights):  # whose zeros cannot always be seen
+    if not (_tensors.is_tensor(given.weights) and given.may_weigh(0.0)):
         try:  # Apart, the three need not be broadcast.
             b, r, w = directions.run(parts[0]), directions.run(parts[1]), weights.run(parts[2])
-            return (
-                Pairs(b, r, w, n, given.shape)
-                if is_unrolled
-                else Pairs(b[..., 0, :], r[..., 0, :], w[..., 0], n, given.shape)
-            )
+            if not is_unrolled:
+                b, r, w = b[..., 0, :], r[..., 0, :], w[..., 0]
+            return Pairs(b, r, w, *given[3:])
         except RotationError:
             if 0 in given.shape:  # No set to mark, though a shared argument is bad.
                 raise

@@ -1,8 +1,8 @@
 """A compiled loop as a Python function: all that touches CPython's API, by its stable ABI.
 
-``function(out, *operands, mode)`` takes contiguous buffers of float64 items, checks their lengths,
-and returns whether it filled `out` and every check held. An operand of one item serves the whole
-batch. Whatever is shorter than a vector is padded on the stack with copies of its last item.
+``function(out, *operands, streamed)`` takes contiguous buffers of float64 items, checks their
+lengths, and returns whether it filled `out` and every check held. An operand of one item serves the
+whole batch. Whatever is shorter than a vector is padded on the stack with copies of its last item.
 """
 
 from __future__ import annotations
@@ -15,17 +15,13 @@ from functools import cache
 from rotations._engines.compiled import jit
 from rotations._engines.compiled.vector_loop import LANES
 
-# The modes: refuse a batch that is worth several threads; take any; take any and bypass the cache.
-IF_SMALL, CACHED, STREAMED = 0, 1, 2
-SMALL = 2**17
-
 # From this many elements a loop outlasts letting go of the GIL and taking it back.
 _WITHOUT_GIL = 4096
 _METH_FASTCALL = 0x80
 
 _API = {
     "PyBytes_AsString": "ptr {}(ptr)",
-    "PyLong_AsSsize_t": "i64 {}(ptr)",
+    "PyObject_IsTrue": "i32 {}(ptr)",
     "PyBool_FromLong": "ptr {}(i64)",
     "PyObject_GetBuffer": "i32 {}(ptr, ptr, i32)",
     "PyBuffer_Release": "void {}(ptr)",
@@ -113,7 +109,7 @@ record:
 choose:
   %is.short = icmp ult i64 %count, {LANES}
   %is.quick = icmp ult i64 %count, {_WITHOUT_GIL}
-  br i1 %is.quick, label %quick, label %ask
+  br i1 %is.quick, label %quick, label %long
 quick:
   %groups = select i1 %is.short, i64 {LANES}, i64 %count
   %passed.quickly = call i1 %loop(ptr %data, ptr %strides, i64 %groups, i1 false)
@@ -125,25 +121,20 @@ unpad:
   %out.padded = load ptr, ptr %data
   call void @llvm.memcpy.p0.p0.i64(ptr %out, ptr %out.padded, i64 %out.length, i1 false)
   br label %release
-ask:
-  %mode.at = getelementptr ptr, ptr %args, i64 %arrays
-  %mode.object = load ptr, ptr %mode.at
-  %mode = call i64 @PyLong_AsSsize_t(ptr %mode.object)
-  %takes.any = icmp ne i64 %mode, {IF_SMALL}
-  %is.small = icmp ult i64 %count, {SMALL}
-  %is.taken = or i1 %takes.any, %is.small
-  br i1 %is.taken, label %long, label %release
 long:
-  %streamed = icmp eq i64 %mode, {STREAMED}
+  %streamed.at = getelementptr ptr, ptr %args, i64 %arrays
+  %streamed.object = load ptr, ptr %streamed.at
+  %streamed.truth = call i32 @PyObject_IsTrue(ptr %streamed.object)
+  %streamed = icmp sgt i32 %streamed.truth, 0
   %thread = call ptr @PyEval_SaveThread()
   %passed.at.last = call i1 %loop(ptr %data, ptr %strides, i64 %count, i1 %streamed)
   call void @PyEval_RestoreThread(ptr %thread)
   br label %release
 release:
   %held = phi i64 [0, %start], [%i, %refused], [%i.next, %measure], [%arrays, %quick],
-    [%arrays, %unpad], [%arrays, %ask], [%arrays, %long], [%held.next, %release.one]
+    [%arrays, %unpad], [%arrays, %long], [%held.next, %release.one]
   %passed = phi i1 [false, %start], [false, %refused], [false, %measure], [%passed.quickly, %quick],
-    [%passed.quickly, %unpad], [false, %ask], [%passed.at.last, %long], [%passed, %release.one]
+    [%passed.quickly, %unpad], [%passed.at.last, %long], [%passed, %release.one]
   %holds.none = icmp eq i64 %held, 0
   br i1 %holds.none, label %answer, label %release.one
 release.one:

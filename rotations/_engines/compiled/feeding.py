@@ -20,7 +20,7 @@ from rotations._types import Array, Data, Shape
 _DIRECT_BLOCK, _STAGED_BLOCK = 2**15, 2**13
 
 # Starting a helper takes about 0.1 ms, which this many elements repay.
-_ELEMENTS_PER_THREAD = cpython.SMALL // 2
+_ELEMENTS_PER_THREAD = 2**16
 
 # An output of such a size is written past the cache. A smaller one may stay there for its next
 # use; a larger one is fresh memory, which the system has just brought into the cache by zeroing it.
@@ -35,12 +35,12 @@ def run({operands}):
 {checks}
     if settings.engine != "numpy":
         out = empty(shape + {output})
-        if loop(out, {buffers}, {mode}):
+        if loop(out, {buffers}, False):
             return out
     return general({operands})
 """
 _CHECK = """\
-    if type({name}) is ndarray and {name}.dtype is FLOAT64{fits}:
+    if type({name}) is ndarray and {name}.dtype is FLOAT64 and {name}.size < {limit}{fits}:
         shape, {name}_buffer = {name}.shape[{axes}], {name}
     elif type({name}) is tuple:
         {name}_buffer = pack_{name}(*{name})
@@ -66,14 +66,16 @@ class Loop:
         checks: list[str] = []
         for name, item in names.items():
             axes = f":-{len(item)}" if item else ":"
+            limit = 2 * _ELEMENTS_PER_THREAD * math.prod(item)
             fits = f" and shape in (None, {name}.shape[{axes}])" if checks else ""
-            checks.append(_CHECK.format(name=name, axes=axes, fits=fits, operands=operands))
+            checks.append(
+                _CHECK.format(name=name, axes=axes, fits=fits, limit=limit, operands=operands)
+            )
         source = _SHORTCUT.format(
             operands=operands,
             checks="".join(checks),
             output=self._output,
             buffers=", ".join(f"{name}_buffer" for name in names),
-            mode=cpython.IF_SMALL,
         )
         packers = {f"pack_{n}": struct.Struct(f"{math.prod(x)}d").pack for n, x in names.items()}
         numpy = {"FLOAT64": _FLOAT64, "empty": np.empty, "ndarray": np.ndarray}
@@ -87,11 +89,11 @@ class Loop:
         is_staged = any(feed.is_staged for feed in feeds)
         tasks = blocks(shape, _STAGED_BLOCK) if is_staged else blocks((count,), _DIRECT_BLOCK)
         results = out.reshape(count, math.prod(self._output))
-        mode = cpython.STREAMED if out.nbytes in _STREAMED_BYTES else cpython.CACHED
+        streamed = out.nbytes in _STREAMED_BYTES
 
         def work(block: Block) -> bool:
             return self._function(
-                results[block.start : block.stop], *[f(block) for f in feeds], mode
+                results[block.start : block.stop], *[f(block) for f in feeds], streamed
             )
 
         wanted = count // _ELEMENTS_PER_THREAD

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import mmap
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rotations._optional import import_optional
+
+if TYPE_CHECKING:
+    import llvmlite.binding  # noqa: F401 (so that PyInstaller finds it)
 
 # LLVM ends the process if it runs out of memory, so this much must be to spare beforehand.
 _HEADROOM = 64 * 2**20
