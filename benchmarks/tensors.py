@@ -1,9 +1,13 @@
-"""Forward and backward in float32: beside roma in eager PyTorch, and jaxlie under `jit`."""
+"""Forward and backward in float32: beside roma in eager PyTorch, and jaxlie under `jit`.
+
+As in the nine jobs, compose, log and apply take attitudes that exist. The last row builds them from
+plain tensors at each call, with the checks and the normalising that neither peer does.
+"""
 
 import importlib.util
 import statistics
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from nine_jobs import Inputs
@@ -14,27 +18,32 @@ from rotations import UnitQuaternion
 
 Calls = dict[str, Callable[..., Any]]
 
-# Each job starts from plain arrays, so ours include the checks of `from_xyzw`.
 _OURS: Calls = {
-    "compose": lambda p, q: (UnitQuaternion.from_xyzw(p) * UnitQuaternion.from_xyzw(q)).coordinates,
+    "compose": lambda a, b: (a * b).coordinates,
     "exp": lambda v: UnitQuaternion.from_rotvec(v).coordinates,
-    "log": lambda q: UnitQuaternion.from_xyzw(q).as_rotvec(),
+    "log": lambda a: a.as_rotvec(),
     "from matrix": lambda m: UnitQuaternion.from_matrix(m).coordinates,
-    "apply": lambda q, v: UnitQuaternion.from_xyzw(q).apply(v),
+    "apply": lambda a, v: a.apply(v),
 }
+
+
+class Peer(NamedTuple):
+    """A library's jobs on xyzw tensors, and how its framework runs a job both ways."""
+
+    calls: Calls
+    tensor: Callable[[Any], Any]
+    entry: Callable[[Callable[..., Any], list[Any]], Entry]
 
 
 def _operands(size: int) -> dict[str, list[Any]]:
     x = Inputs(size)
     p, q = x.a.as_quat(), x.b.as_quat()
-    arrays = {
-        "compose": [p, q],
-        "exp": [x.rotvec],
-        "log": [p],
-        "from matrix": [x.matrix],
-        "apply": [p, x.vectors],
-    }
-    return {job: [a.astype(np.float32) for a in given] for job, given in arrays.items()}
+    arrays = [[p, q], [x.rotvec], [p], [x.matrix], [p, x.vectors]]
+    return {job: [a.astype("f4") for a in given] for job, given in zip(_OURS, arrays, strict=True)}
+
+
+def _built(tensors: Sequence[Any]) -> list[Any]:
+    return [UnitQuaternion.from_xyzw(t) if t.shape[-1] == 4 else t for t in tensors]
 
 
 def _size_of_each(result: Any) -> Any:
@@ -42,52 +51,62 @@ def _size_of_each(result: Any) -> Any:
     return np.sort(np.abs(np.asarray(result[0])), axis=-1) / 100
 
 
-def _roma() -> tuple[Calls, Callable[..., Entry]]:
+def _roma() -> Peer:
     import roma
     import torch
 
-    def entry(call: Callable[..., Any], arrays: list[Any]) -> Entry:
-        operands = [torch.tensor(a, requires_grad=True) for a in arrays]
+    def entry(call: Callable[..., Any], operands: list[Any]) -> Entry:
+        leaves = [getattr(x, "coordinates", x).requires_grad_() for x in operands]
 
         def both_ways() -> Any:
             result = call(*operands)
-            return result.detach(), torch.autograd.grad(result.sum(), operands)
+            return result.detach(), torch.autograd.grad(result.sum(), leaves)
 
         return Entry(both_ways, _size_of_each)
 
-    names = (
-        roma.quat_product,
-        roma.rotvec_to_unitquat,
-        roma.unitquat_to_rotvec,
-        roma.rotmat_to_unitquat,
-    )
-    return dict(
-        zip(_OURS, (*names, lambda q, v: roma.quat_action(q, v, is_normalized=True)), strict=True)
-    ), entry
+    calls = {
+        "compose": roma.quat_product,
+        "exp": roma.rotvec_to_unitquat,
+        "log": roma.unitquat_to_rotvec,
+        "from matrix": roma.rotmat_to_unitquat,
+        "apply": lambda q, v: roma.quat_action(q, v, is_normalized=True),
+    }
+    return Peer(calls, torch.tensor, entry)
 
 
-def _jaxlie() -> tuple[Calls, Callable[..., Entry]]:
+def _jaxlie() -> Peer:
     import jax
     from jaxlie import SO3
 
-    def entry(call: Callable[..., Any], arrays: list[Any]) -> Entry:
-        operands = list(map(jax.numpy.asarray, arrays))
-
+    def entry(call: Callable[..., Any], operands: list[Any]) -> Entry:
         def both_ways(cotangent: Any, *given: Any) -> Any:
             result, backward = jax.vjp(call, *given)
-            return result, backward(cotangent)
+            return result, jax.tree.leaves(backward(cotangent))
 
-        compiled, ones = jax.jit(both_ways), jax.numpy.ones_like(jax.jit(call)(*operands))
+        compiled, ones = jax.jit(both_ways), jax.numpy.ones(jax.eval_shape(call, *operands).shape)
         return Entry(lambda: jax.block_until_ready(compiled(ones, *operands)), _size_of_each)
 
     build = SO3.from_quaternion_xyzw
-    return {
+    calls: Calls = {
         "compose": lambda p, q: (build(p) @ build(q)).wxyz,
         "exp": lambda v: SO3.exp(v).wxyz,
         "log": lambda q: build(q).log(),
         "from matrix": lambda m: SO3.from_matrix(m).wxyz,
         "apply": lambda q, v: build(q).apply(v),
-    }, entry
+    }
+    return Peer(calls, jax.numpy.asarray, entry)
+
+
+def _seconds(peer: Peer, job: str, arrays: list[Any], rounds: int) -> dict[str, float]:
+    def tensors() -> list[Any]:
+        return list(map(peer.tensor, arrays))
+
+    entries = {
+        "peer": peer.entry(peer.calls[job], tensors()),
+        "ours": peer.entry(_OURS[job], _built(tensors())),
+        "building": peer.entry(lambda *given: _OURS[job](*_built(given)), tensors()),
+    }
+    return race(job, entries, rounds)
 
 
 def report(sizes: Sequence[int], rounds: int) -> None:
@@ -96,23 +115,17 @@ def report(sizes: Sequence[int], rounds: int) -> None:
     for name, load in (("roma", _roma), ("jaxlie", _jaxlie)):
         if not importlib.util.find_spec(name):
             continue
-        theirs, entry = load()
+        peer = load()
         rotations.set_array_api(True)
         for size in sizes:
-            cells, speedups = [], []
-            for job, arrays in _operands(size).items():
-                seconds = race(
-                    job,
-                    {name: entry(theirs[job], arrays), "ours": entry(_OURS[job], arrays)},
-                    rounds,
-                )
-                speedups.append(seconds[name] / seconds["ours"])
-                cells.append(f"{duration(seconds['ours'])}, {ratio(speedups[-1])}")
+            jobs = [_seconds(peer, *job, 3 * rounds) for job in _operands(size).items()]
+            cells = [f"{duration(s['ours'])}, {ratio(s['peer'] / s['ours'])}" for s in jobs]
+            means = (
+                statistics.geometric_mean(s["peer"] / s[way] for s in jobs)
+                for way in ("ours", "building")
+            )
             header.append(f"{name}, {size:,}")
-            columns.append([*cells, ratio(statistics.geometric_mean(speedups))])
+            columns.append([*cells, *map(ratio, means)])
     rotations.set_array_api(False)
-    print_table(
-        "Tensors, forward and backward",
-        header,
-        zip([*_OURS, "geometric mean"], *columns, strict=True),
-    )
+    labels = [*_OURS, "geometric mean", "the same, with `from_xyzw` in each call"]
+    print_table("Tensors, forward and backward", header, zip(labels, *columns, strict=True))

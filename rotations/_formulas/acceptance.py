@@ -82,7 +82,7 @@ def rotation_matrix(m: Symbols, blame: Fault | None = None) -> Symbols:
     # The Q of the nearest rotation is the first eigenvector of the branches. A gradient must see
     # that projection even where there is nothing to repair.
     always = _STEPS_FOR_HESSIANS if dialect().differentiable else 0
-    steps = [quaternion.best_branch(given)]
+    steps = [frozen(quaternion.best_branch(m))]
     for _ in range(int(by_precision(_POWER_STEPS, _POWER_STEPS_IN_FLOAT32))):
         steps.append(quaternion.branches(m) @ steps[-1])
     q = quaternion.normalize(rarely(off, steps[-1], steps[always]))

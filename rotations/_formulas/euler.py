@@ -89,6 +89,5 @@ def from_quaternion(axes: Axes, q: Symbols, *, zero_first: bool = False) -> Symb
         sine = 2.0 * (w * second + handedness * (first * remaining))
         middle = atan2(unsigned_zero(sine), plus_size * minus_size)
     rr, ii, ri, ir = p_real * m_real, p_imag * m_imag, p_real * m_imag, p_imag * m_real
-    return join(
-        atan2(unsigned_zero(ir + ri), rr - ii), middle, atan2(unsigned_zero(ir - ri), rr + ii)
-    )
+    first_sine, last_sine = unsigned_zero(join(ir + ri, ir - ri), matters=True)  # π, and not −π
+    return join(atan2(first_sine, rr - ii), middle, atan2(last_sine, rr + ii))

@@ -10,7 +10,6 @@ from rotations._symbols.primitives import (
     copysign,
     dialect,
     join,
-    maximum,
     minimum,
     needs_series,
     polynomial,
@@ -35,7 +34,7 @@ def exp(rotvec: Symbols) -> Symbols:
     """The quaternion of a rotation vector; w is negative beyond a half turn."""
     half = 0.5 * rotvec
     small, square = needs_series(half @ half), minimum(half @ half, 1.0)
-    half_angle = maximum(norm(rarely(small, 1.0, half)), tiny())
+    half_angle = norm(rarely(small, 1.0, half)) + tiny()
     sine, cosine = sincos(half_angle)
     series = [polynomial(_COSINE_SERIES, square), polynomial(SINC_SERIES, square)]
     cosine, sinc = rarely(small, series, [cosine, sine / half_angle])
@@ -64,7 +63,7 @@ def log(q: Symbols) -> Symbols:
     q, sign = _with_short_sign(q)
     square = q[1:] @ q[1:]
     small = needs_series(square)
-    sine = maximum(sqrt(rarely(small, 1.0, square)), tiny())
+    sine = sqrt(rarely(small, 1.0, square)) + tiny()
     ratio = rarely(small, polynomial(_ARCSINE_SERIES, square), atan2(sine, sign * q[0]) / sine)
     return unsigned_zero(q[1:] * (2.0 * sign * ratio))
 

@@ -45,5 +45,5 @@ def unit_rounding() -> float:
 
 
 def tiny() -> float:
-    """Clamped under a length to avoid 0/0. Its square is normal, and sin(x)/x is exactly 1 here."""
+    """A floor under a length, against 0/0. Its square is normal, and sin(x)/x is exactly 1."""
     return by_precision(2.0**-500, 2.0**-60)

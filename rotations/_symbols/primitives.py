@@ -80,8 +80,10 @@ def polynomial(coefficients: Sequence[float], x: Symbols) -> Symbols:
     return even + x * odd
 
 
-def unsigned_zero(x: Symbols) -> Symbols:
-    """`x`, with -0.0 turned into 0.0."""
+def unsigned_zero(x: Symbols, *, matters: bool = False) -> Symbols:
+    """`x`, with -0.0 turned into 0.0. On tensors that is dear, and done only where it `matters`."""
+    if dialect().differentiable and not matters:
+        return x
     terms = [t if t.op == "constant" else emit("add", t, as_term(0.0)) for t in x.flat_terms()]
     return Symbols(terms).reshape(x.shape)
 

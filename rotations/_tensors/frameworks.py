@@ -14,7 +14,7 @@ from rotations._optional import import_optional
 from rotations.errors import InvalidAttitudeError
 
 # From this many numbers, computing on contiguous components repays copying them.
-_WORTH_A_COPY = 8192
+_WORTH_A_COPY = 2**14
 
 
 class Framework:
