@@ -72,6 +72,28 @@ def test_attitude_control(python, tmp_path, hide):
     )
 
 
+def test_spacecraft_mekf(python, tmp_path):
+    out = python(EXAMPLES / "spacecraft_mekf.py").stdout
+    assert number_after("Mean NEES", out) == pytest.approx(6, abs=0.2)
+    assert int(re.search(r"(\d+)% of the orbit", out)[1]) >= 90
+    assert (tmp_path / "figures/spacecraft_mekf.png").exists()
+
+
+@pytest.mark.tensors
+def test_learn_attitude(python, tmp_path, tensors_on):
+    pytest.importorskip("torch", reason="needs PyTorch")
+    out = python(EXAMPLES / "learn_attitude.py").stdout
+    euler, quaternion, two_columns = map(float, re.findall(r"worst\s+(\S+)", out))
+    assert two_columns < 10 < 90 < min(euler, quaternion)
+    assert (tmp_path / "figures/learn_attitude.png").exists()
+
+
+def test_learn_attitude_says_what_to_install(python):
+    done = python(EXAMPLES / "learn_attitude.py", hide=["torch"], check=False)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert "pip install torch" in done.stderr
+
+
 def test_imu_filter_on_a_simulation(python):
     out = python(EXAMPLES / "imu_filter.py").stdout
     assert 3 * number_after("filter", out) < min(
@@ -140,6 +162,7 @@ def test_flight_log_on_the_real_files(python, data):
 
 
 def test_the_benchmark_runs_and_its_results_agree(python):
+    pytest.importorskip("scipy", minversion="1.17", reason="the benchmark needs SciPy 1.17")
     out = python(ROOT / "benchmarks" / "run.py", "--quick", "--numpy-only").stdout
     assert "| numpy, geometric mean |" in out
     assert "one filter step" in out
