@@ -36,14 +36,19 @@ print(longest)
 """
 
 
-def _growing_jobs(count: int) -> dict[str, Callable[[], Any]]:
+def _growing_jobs(count: int) -> dict[str, Callable[[], list[Any]]]:
     q = UnitQuaternion.random(count, rng=0)
     omega, times = q.as_rotvec(), np.arange(count) * 0.01
+
+    def integrated() -> list[Any]:
+        run = kinematics.integrate(q[0], omega, times)
+        return [run.times, run.attitudes.coordinates]
+
     return {
-        "to matrix": q.as_matrix,
-        "to EulerZYX": lambda: q.to(EulerZYX).coordinates,
-        "compose, broadcast": lambda: (q[: count // 1000, None] * q[:1000]).coordinates,
-        "integrate": lambda: kinematics.integrate(q[0], omega, times).attitudes.coordinates,
+        "to matrix": lambda: [q.as_matrix()],
+        "to EulerZYX": lambda: [q.to(EulerZYX).coordinates],
+        "compose, broadcast": lambda: [(q[: count // 1000, None] * q[:1000]).coordinates],
+        "integrate": integrated,
     }
 
 
@@ -54,7 +59,7 @@ def growth(count: int, engines: Sequence[str], rounds: int) -> None:
         for job, call in _growing_jobs(size).items():
             seconds = race(job, on_engines(Entry(call), engines), rounds // 3 + 1)
             tracemalloc.start()
-            output = call().nbytes
+            output = sum(array.nbytes for array in call())
             extra = tracemalloc.get_traced_memory()[1] - output
             tracemalloc.stop()
             cells = (duration(seconds[engine] / size) for engine in engines)

@@ -33,6 +33,13 @@ def ulps(found, exact):
     )
 
 
+@pytest.mark.parametrize("width", range(1, 19))
+def test_items_of_any_width_keep_their_order(engine, rng, width):
+    items = rng.normal(size=(21, width))
+    rolled = Kernel(lambda x: primitives.join(x[1:], -x[0]), (width,)).run(items)
+    assert (rolled == np.column_stack([items[:, 1:], -items[:, 0]])).all()
+
+
 def test_sincos_polynomial_over_its_whole_range(engine, rng):
     quarter_turns = (
         np.concatenate([np.arange(1, 400), rng.integers(1, 1_273_000, 1000)]) * np.pi / 4

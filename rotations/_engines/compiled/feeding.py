@@ -17,7 +17,7 @@ from rotations._types import Array, Data, Shape
 
 # Elements per task: enough to dwarf the Python around a loop, and for operands that need a cast
 # or a gather, few enough that their copies stay in cache.
-_DIRECT_BLOCK, _STAGED_BLOCK = 2**15, 2**13
+_DIRECT_BLOCK, _STAGED_BLOCK = 2**16, 2**13
 
 # Starting a helper takes about 0.1 ms, which this many elements repay.
 _ELEMENTS_PER_THREAD = 2**16

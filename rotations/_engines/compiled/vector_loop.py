@@ -7,15 +7,13 @@ compiles quickly, and lets `rarely` be a true branch.
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
+from rotations._engines.compiled.lanes import LANES, NUMBERS, to_components, to_items
 from rotations._symbols.program import Branch, Program, Step
 from rotations._symbols.terms import Term
 
-# Elements that a loop takes at once: one AVX-512 register. LLVM splits it for other CPUs.
-LANES = 8
-
-_NUMBERS, _TRUTHS = f"<{LANES} x double>", f"<{LANES} x i1>"
+_TRUTHS = f"<{LANES} x i1>"
 _INSTRUCTIONS = {
     "add": "fadd {V} {0}, {1}",
     "subtract": "fsub {V} {0}, {1}",
@@ -39,7 +37,6 @@ _INTRINSICS = {
 }
 
 _STREAM_ALIGNMENT = 16  # bytes; what NumPy gives, and the least that a streamed store takes
-_CACHE_LINE = 64  # bytes
 # Elements between a prefetch and its use: about the latency of main memory at a loop's pace.
 _PREFETCH_AHEAD = 128
 
@@ -94,7 +91,7 @@ def source(program: Program) -> str:
     group.store(program.outputs)
     return _MODULE.format(
         declarations="\n".join(
-            f"declare {_NUMBERS} @llvm.{name}.v{LANES}f64({', '.join([_NUMBERS] * count)})"
+            f"declare {NUMBERS} @llvm.{name}.v{LANES}f64({', '.join([NUMBERS] * count)})"
             for name, count in _INTRINSICS.values()
         ),
         arrays="".join(_ARRAY.format(i=i) for i in range(len(program.inputs) + 1)),
@@ -113,32 +110,23 @@ class _Group:
         self._values = {term: _splat(term.payload) for term in program.constants}
 
     def load(self, array: int, terms: Sequence[Term]) -> None:
-        width, address = len(terms), self._address(array)
-        self._prefetch(address, width)
-        items = self._emit(f"load <{LANES * width} x double>, ptr {address}, align 1")
-        for i, term in enumerate(terms):
-            lanes = range(i, width * LANES, width)
-            self._values[term] = self._shuffle(items, "poison", LANES * width, lanes)
+        places = self._places(array, len(terms))
+        self._prefetch(places)
+        items = [self._emit(f"load {NUMBERS}, ptr {place}, align 1") for place in places]
+        self._values.update(zip(terms, to_components(self._emit, items), strict=True))
 
     def store(self, terms: Sequence[Term]) -> None:
-        width, parts, size = len(terms), [self._values[term] for term in terms], LANES
-        while len(parts) > 1:
-            pairs = zip(parts[::2], [*parts[1::2], "poison"], strict=False)
-            parts, size = [self._shuffle(a, b, size, range(2 * size)) for a, b in pairs], 2 * size
-        by_item = [i * LANES + lane for lane in range(LANES) for i in range(width)]
-        items, address = self._shuffle(parts[0], "poison", size, by_item), self._address(0)
-        store = f"  store <{LANES * width} x double> {items}, ptr {address}, align"
-        number = self._emit(f"ptrtoint ptr {address} to i64")
+        items = to_items(self._emit, [self._values[term] for term in terms])
+        places = self._places(0, len(terms))
+        stores = [f"  store {NUMBERS} {x}, ptr {at}" for x, at in zip(items, places, strict=True)]
+        number = self._emit(f"ptrtoint ptr {places[0]} to i64")
         offset = self._emit(f"urem i64 {number}, {_STREAM_ALIGNMENT}")
         can_stream = self._emit(f"and i1 %streamed, {self._emit(f'icmp eq i64 {offset}, 0')}")
         self.lines += [f"  br i1 {can_stream}, label %bypass, label %cached", "bypass:"]
-        self.lines += [
-            f"{store} {_STREAM_ALIGNMENT}, !nontemporal !0",
-            "  br label %stored",
-            "cached:",
-        ]
-        self._prefetch(address, width)
-        self.lines += [f"{store} 1", "  br label %stored"]
+        self.lines += [f"{store}, align {_STREAM_ALIGNMENT}, !nontemporal !0" for store in stores]
+        self.lines += ["  br label %stored", "cached:"]
+        self._prefetch(places)
+        self.lines += [*(f"{store}, align 1" for store in stores), "  br label %stored"]
 
     def run(self, steps: list[Step]) -> None:
         for step in steps:
@@ -162,49 +150,44 @@ class _Group:
         for term, value in zip(branch.results, chosen, strict=True):
             sources = f"[{value}, %{self._block}], [{self._values[term.args[2]]}, %{before}]"
             self._values[term] = self._emit(
-                f"phi {_TRUTHS if term.is_truth else _NUMBERS} {sources}"
+                f"phi {_TRUTHS if term.is_truth else NUMBERS} {sources}"
             )
         self._block = merged
 
     def _operation(self, term: Term) -> str:
         op, args = term.op, [self._values[arg] for arg in term.args]
         if op in _INSTRUCTIONS:
-            return self._emit(_INSTRUCTIONS[op].format(*args, V=_NUMBERS, T=_TRUTHS))
+            return self._emit(_INSTRUCTIONS[op].format(*args, V=NUMBERS, T=_TRUTHS))
         if op in _INTRINSICS:
             return self._call(op, args)
         if op == "isfinite":
             size = self._call("absolute", args)
-            return self._emit(f"fcmp olt {_NUMBERS} {size}, {_splat(float('inf'))}")
+            return self._emit(f"fcmp olt {NUMBERS} {size}, {_splat(float('inf'))}")
         if op in _EXTREMES:
-            args.insert(0, self._emit(f"fcmp {_EXTREMES[op]} {_NUMBERS} {args[0]}, {args[1]}"))
-        kind = _TRUTHS if term.is_truth else _NUMBERS
+            args.insert(0, self._emit(f"fcmp {_EXTREMES[op]} {NUMBERS} {args[0]}, {args[1]}"))
+        kind = _TRUTHS if term.is_truth else NUMBERS
         return self._emit(f"select {_TRUTHS} {args[0]}, {kind} {args[1]}, {kind} {args[2]}")
 
     def _call(self, op: str, args: list[str]) -> str:
-        arguments = ", ".join(f"{_NUMBERS} {arg}" for arg in args)
-        return self._emit(f"call {_NUMBERS} @llvm.{_INTRINSICS[op][0]}.v{LANES}f64({arguments})")
+        arguments = ", ".join(f"{NUMBERS} {arg}" for arg in args)
+        return self._emit(f"call {NUMBERS} @llvm.{_INTRINSICS[op][0]}.v{LANES}f64({arguments})")
 
     def _lanes_are(self, condition: Term, pattern: int) -> str:
         bits = self._emit(f"bitcast {_TRUTHS} {self._values[condition]} to i{LANES}")
         return self._emit(f"icmp eq i{LANES} {bits}, {pattern}")
 
-    def _address(self, array: int) -> str:
+    def _places(self, array: int, width: int) -> list[str]:
+        """The address of each vector of the group's items."""
         offset = self._emit(f"mul i64 %first, %stride{array}")
-        return self._emit(f"getelementptr i8, ptr %data{array}, i64 {offset}")
+        start = self._emit(f"getelementptr i8, ptr %data{array}, i64 {offset}")
+        return [self._emit(f"getelementptr {NUMBERS}, ptr {start}, i64 {i}") for i in range(width)]
 
-    def _prefetch(self, address: str, width: int) -> None:
+    def _prefetch(self, places: list[str]) -> None:
         """Ask for the cache lines of a later group. Past the array's end that does nothing."""
-        for offset in range(0, 8 * LANES * width, _CACHE_LINE):
-            later = self._emit(
-                f"getelementptr i8, ptr {address}, i64 {8 * _PREFETCH_AHEAD * width + offset}"
-            )
+        ahead = _PREFETCH_AHEAD * len(places)
+        for place in places:
+            later = self._emit(f"getelementptr double, ptr {place}, i64 {ahead}")
             self.lines.append(f"  call void @llvm.prefetch.p0(ptr {later}, i32 0, i32 3, i32 1)")
-
-    def _shuffle(self, a: str, b: str, size: int, lanes: Iterable[int]) -> str:
-        mask, kind = [f"i32 {lane}" for lane in lanes], f"<{size} x double>"
-        return self._emit(
-            f"shufflevector {kind} {a}, {kind} {b}, <{len(mask)} x i32> <{', '.join(mask)}>"
-        )
 
     def _emit(self, instruction: str) -> str:
         name = f"%v{len(self.lines)}"
