@@ -78,7 +78,7 @@ def start_up(engines: Sequence[str], rounds: int) -> None:
         output = subprocess.check_output([sys.executable, "-c", script, str(turns)], env=env)
         return time.perf_counter() - start, float(output)
 
-    tries = range(rounds // 5 + 1)
+    tries = range(rounds)
     rows = [
         [name, duration(min(run(_IMPORT.format(*modules))[1] for _ in tries)), "", ""]
         for name, modules in (
