@@ -118,7 +118,8 @@ def the_rest(v):
         measured = VectorMeasurements(body=body, inertial=KNOWN[:n], weights=t[:, None] + 1)
         solution = measured.solve()
         results += [solution.attitude.coordinates, solution.loss, solution.covariance]
-        results += [measured.triad().coordinates, measured.quaternion_matrix(), measured.inertial]
+        results += [measured.triad().coordinates, measured.quaternion_matrix()]
+        results.append(measured.inertial - 2 * measured.body)  # A traced one comes broadcast.
         results += [measured.error_vector(e, "body"), measured.error_distance(OTHER)]
         if n < 6:
             results.append((measured if n > 2 else measured.with_cross_product()).error_bound(e))

@@ -112,7 +112,11 @@ class VectorMeasurements:
 
     @property
     def inertial(self) -> Array:
-        """The unit directions in the inertial frame, ``(..., n, 3)``, read-only."""
+        """The unit directions in the inertial frame, ``(..., n, 3)``, read-only.
+
+        Like `body` and `weights`, they may come broadcast to the batch's shape if some weight is 0,
+        or is a tensor whose values are not known yet.
+        """
         return read_only(self._pairs.arrays()[1])
 
     @property
