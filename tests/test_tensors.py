@@ -148,6 +148,15 @@ def test_every_member_gives_the_right_tensor_and_gradient(framework, rng, suite)
     np.testing.assert_allclose(framework.numpy(slopes).ravel(), expected, 1e-8, 1e-7)
 
 
+@pytest.mark.parametrize("n", [2, 3, 6])
+def test_a_shared_set_keeps_its_shape_where_the_weights_are_known(framework, n):
+    body = Q.from_rotvec(framework.array(VECTORS))[:, None].apply(KNOWN[:n])
+    weights = framework.array(VECTORS[:, :1] + 1)
+    inertial = VectorMeasurements(body=body, inertial=KNOWN[:n], weights=weights).inertial
+    assert isinstance(inertial, framework.kind)
+    close(framework.numpy(inertial), KNOWN[:n] / np.linalg.norm(KNOWN[:n], axis=-1, keepdims=True))
+
+
 @pytest.mark.parametrize("suite", SUITES)
 def test_float32_stays_float32_in_pytorch(tensors_on, suite):
     results = SUITES[suite](Torch().array(VECTORS, "float32"))
