@@ -38,8 +38,14 @@ class Peer(NamedTuple):
 def _operands(size: int) -> dict[str, list[Any]]:
     x = Inputs(size)
     p, q = x.a.as_quat(), x.b.as_quat()
-    arrays = [[p, q], [x.rotvec], [p], [x.matrix], [p, x.vectors]]
-    return {job: [a.astype("f4") for a in given] for job, given in zip(_OURS, arrays, strict=True)}
+    arrays = {
+        "compose": [p, q],
+        "exp": [x.rotvec],
+        "log": [p],
+        "from matrix": [x.matrix],
+        "apply": [p, x.vectors],
+    }
+    return {job: [a.astype(np.float32) for a in arrays[job]] for job in _OURS}
 
 
 def _built(tensors: Sequence[Any]) -> list[Any]:

@@ -13,7 +13,7 @@ import _figures
 import numpy as np
 from numpy.typing import NDArray
 
-from rotations import UnitQuaternion, so3
+from rotations import UnitQuaternion, so3, tracking
 
 Array = NDArray[np.float64]
 
@@ -41,13 +41,14 @@ class Estimate(NamedTuple):
 
 def predict(estimate: Estimate, gyro: Array) -> Estimate:
     """One step on the gyro."""
-    turn = (gyro - estimate.bias) * STEP
+    omega = gyro - estimate.bias
+    turn = omega * STEP
     transition = np.tile(np.eye(6), (RUNS, 1, 1))
     transition[:, :3, :3], transition[:, :3, 3:] = so3.exp(-turn), -STEP * so3.right_jacobian(turn)
     covariance = transition @ estimate.covariance @ transition.swapaxes(1, 2) + np.diag(
         STEP_NOISE**2
     )
-    return Estimate(estimate.attitude * UnitQuaternion.from_rotvec(turn), estimate.bias, covariance)
+    return Estimate(estimate.attitude.propagate(omega, STEP), estimate.bias, covariance)
 
 
 def correct(estimate: Estimate, residual: Array, sensitivity: Array, noise: Array) -> Estimate:
@@ -83,13 +84,14 @@ def simulate() -> tuple[Array, Array, Array]:
             estimate = correct(estimate, residual, so3.hat(expected), np.full(3, SUN_NOISE))
         if sees_stars:
             measured = truth * UnitQuaternion.from_rotvec(noise(STAR_NOISE))
-            residual = (estimate.attitude.inv() * measured).as_rotvec()
+            residual = tracking.attitude_error(estimate.attitude, measured, "body").as_rotvec()
             estimate = correct(estimate, residual, np.eye(3), STAR_NOISE)
 
-        error = np.hstack([(estimate.attitude.inv() * truth).as_rotvec(), bias - estimate.bias])
+        turn = tracking.attitude_error(estimate.attitude, truth, "body").as_rotvec()
+        error = np.hstack([turn, bias - estimate.bias])
         nees = np.sum(error * np.linalg.solve(estimate.covariance, error[..., None])[..., 0]) / RUNS
         variance = np.trace(estimate.covariance[:, :3, :3], axis1=1, axis2=2).mean()
-        history.append([nees, np.sqrt(np.sum(error[:, :3] ** 2) / RUNS), np.sqrt(variance)])
+        history.append([nees, np.sqrt(np.sum(turn**2) / RUNS), np.sqrt(variance)])
     nees, actual, predicted = np.array(history).T
     return nees, actual / ARCSECOND, predicted / ARCSECOND
 
