@@ -2,6 +2,7 @@
 
 import typing as _typing
 
+from rotations import _old_pickles
 from rotations._compiler import formula, get_engine, set_engine, set_threads
 from rotations._support import imports as _imports, tensors as _tensors
 from rotations._support.tensors import set_array_api
@@ -85,4 +86,5 @@ else:
         return [*__all__, "__version__"]
 
 
+_old_pickles.install()
 _tensors.read_environment()

@@ -21,6 +21,11 @@ _NAME = "the Euler angles"
 _AXES = (2, 1, 0)
 
 
+def _from_gimbal_lock(matrix: Symbols) -> Symbols:
+    """The margin. Pickles name this function, so it stays in this module."""
+    return euler.margin(_AXES, matrix)
+
+
 def _sincos_of_roll_and_pitch(angles: Symbols) -> tuple[Symbols, Symbols]:
     return sincos(angles[:-1], relative=True)
 
@@ -66,7 +71,7 @@ class EulerZYX(Attitude):
         Singularity(
             error=GimbalLockError,
             description="gimbal lock (pitch +-90 degrees)",
-            margin=margin(lambda matrix: euler.margin(_AXES, matrix)),
+            margin=margin(_from_gimbal_lock),
         ),
     )
 

@@ -130,3 +130,6 @@ class _KernelHook(Formula):
         if options or len(args) != 1:
             args = inspect.signature(self.function).bind(*args, **options).args
         return self._kernel.array(read(args[0], *self._reading))
+
+
+_OnEngines = _KernelHook  # Pickles of version 0.2 use this name.

@@ -1,6 +1,7 @@
 """What users stored with a release opens in this one."""
 
 import copy
+import operator
 import pickle
 import pickletools
 
@@ -9,6 +10,7 @@ import pytest
 from support.imu import simulate
 from support.reference import CLASSES, close
 
+import rotations
 from rotations import (
     AxisAngle,
     EulerZYX,
@@ -154,3 +156,28 @@ def test_pickles_of_version_0_3_open(request):
     assert fit.inertial.approx_equal(EulerZYX(yaw=2), atol=1e-4)
     assert fit.residual < 1e-5
     assert narrow.covers(np.arange(99) / 100 + 0.005, max_gap=0.01).all()  # Its times were float32.
+
+
+@pytest.mark.parametrize("version", ["0_1", "0_2", "0_3"])
+def test_pickled_functions_and_singularities_open(request, version):
+    """Each file holds those that its version could pickle, under their public names."""
+    stored = pickle.loads((request.path.parent / f"functions_{version}.pickle").read_bytes())
+    assert len(stored) == {"0_1": 8, "0_2": 13, "0_3": 12}[version]
+    matrices = Q.random(5, rng=0).as_matrix()
+    for name, value in stored.items():
+        expected = operator.attrgetter(name)(rotations)
+        if not name.endswith("singularities"):
+            assert value is expected
+            continue
+        for found, today in zip(value, expected, strict=True):
+            assert (found.error, found.representable) == (today.error, today.representable)
+            close(found.margin(matrices), today.margin(matrices), 0)
+
+
+@pytest.mark.parametrize("cls", CLASSES)
+def test_a_class_can_use_pickled_singularities(cls):
+    class Mine(ModifiedRodrigues):
+        singularities = pickle.loads(pickle.dumps(cls.singularities))
+
+    attitudes = Q.random(5, rng=0)
+    close(Mine.singularity_margin(attitudes), cls.singularity_margin(attitudes))
