@@ -31,26 +31,18 @@ def engine(request, _default_engine):
     return request.param
 
 
-@pytest.fixture(params=["floats", "numpy stages", *BATCH_ENGINES])
+@pytest.fixture(params=["floats", *BATCH_ENGINES])
 def run(request, _default_engine):
     """`run(f, *batches)` is f on the batches, or on floats f on each element, stacked."""
     if request.param == "floats":
         return lambda f, *batches: np.array([f(*items) for items in zip(*batches, strict=True)])
-    rotations.set_engine(request.param.split()[0])
-    # On NumPy the size of a batch chooses the code: floats for a few elements, stages for some
-    # dozens, and blocks for over 1,024. So each batch is repeated or cut to reach the right code.
-    fewest = 1025 if request.param == "numpy" else 24
-    most = 60 if request.param == "numpy stages" else None
-
-    def in_one_call(f, *batches):
-        count = len(batches[0])
-        rows = np.arange(max(count, fewest)) % count
-        return np.asarray(f(*(batch[rows] for batch in batches)))[:count]
+    rotations.set_engine(request.param)
 
     def batched(f, *batches):
-        size = most or len(batches[0])
-        starts = range(0, len(batches[0]), size)
-        return np.concatenate([in_one_call(f, *(x[i : i + size] for x in batches)) for i in starts])
+        # Without the compiler a few elements run on floats, so a short batch is repeated.
+        count = len(batches[0])
+        rows = np.arange(max(count, 24)) % count
+        return np.asarray(f(*(batch[rows] for batch in batches)))[:count]
 
     return batched
 

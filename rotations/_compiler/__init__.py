@@ -40,7 +40,7 @@ Checks
 Precision and gradients
     `epsilon`, `input_epsilon` and `is_differentiable` describe the engine. `stop_gradient`,
     `needs_series` and `optimization_barrier` keep gradients right, and cost nothing on the other
-    engines. An engine may reorder the terms of a sum, except within `sums_in_order`.
+    engines.
 Shortcuts
     `remember` and `recall` pass a fact about some symbols to a later formula. `engine_svd` is the
     engine's own singular value decomposition, if it has one.
@@ -78,7 +78,6 @@ from rotations._compiler.tracing.primitives import (
     sincos,
     sqrt,
     stop_gradient,
-    sums_in_order,
     unsigned_zero,
     where,
 )
@@ -117,7 +116,6 @@ __all__ = [
     "sincos",
     "sqrt",
     "stop_gradient",
-    "sums_in_order",
     "unsigned_zero",
     "where",
 ]

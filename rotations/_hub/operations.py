@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from rotations._compiler import Symbols, all_finite, get_engine, sums_in_order, where
+from rotations._compiler import Symbols, all_finite, get_engine, where
 from rotations._hub.array_formats import QUATERNION
 from rotations._hub.class_representation import ClassRepresentation
 from rotations._hub.conversions import converter
@@ -188,9 +188,7 @@ def angle_between(left: Representation, right: Representation, unit: str) -> Any
     """The angle of a⁻¹ b."""
 
     def formula(a: Symbols, b: Symbols) -> Symbols:
-        with sums_in_order():  # Equal coordinates must give equal quaternions, to the last bit.
-            p, q = left.to_quaternion(a), right.to_quaternion(b)
-        step = arcs.relative(p, q)
+        step = arcs.relative(left.to_quaternion(a), right.to_quaternion(b))
         return from_radians(exponential.magnitude(step), unit)
 
     return make_kernel(formula, left, right)

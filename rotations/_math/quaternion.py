@@ -11,7 +11,6 @@ from rotations._compiler import (
     remember,
     sqrt,
     stop_gradient,
-    sums_in_order,
     unsigned_zero,
     where,
 )
@@ -39,9 +38,7 @@ def conjugate(q: Symbols) -> Symbols:
 def product(p: Symbols, q: Symbols) -> Symbols:
     """P ⊙ Q, grouped so that the vector part of Q* ⊙ Q is exactly zero."""
     u, v = p[1:], q[1:]
-    with sums_in_order():
-        vector = (v * p[0] + u * q[0]) + cross(u, v)
-    return join(p[0] * q[0] - u @ v, vector)
+    return join(p[0] * q[0] - u @ v, (v * p[0] + u * q[0]) + cross(u, v))
 
 
 def unit_product(p: Symbols, q: Symbols) -> Symbols:
@@ -99,9 +96,8 @@ def branches(m: Symbols) -> Symbols:
 def best_branch(m: Symbols) -> Symbols:
     """A branch whose pivot is at least 1/2."""
     (r11, r22, r33), (by_w, by_x, by_y, by_z) = (m[i, i] for i in range(3)), branches(m)
-    return blend(
-        r33 >= 0.0, blend(r11 + r22 >= 0.0, by_w, by_z), blend(r11 - r22 >= 0.0, by_x, by_y)
-    )
+    upper, lower = blend(r11 + r22 >= 0.0, by_w, by_z), blend(r11 - r22 >= 0.0, by_x, by_y)
+    return unsigned_zero(blend(r33 >= 0.0, upper, lower))
 
 
 def from_matrix(m: Symbols) -> Symbols:

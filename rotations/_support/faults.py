@@ -1,6 +1,5 @@
 """Make one typed error, with a mask, from the failures of the elements of a batch."""
 
-import contextvars
 import functools
 import sys
 import warnings
@@ -128,15 +127,6 @@ def ignore_float_errors(function: Callable[_Arguments, _Result]) -> Callable[_Ar
         return (function if is_compiling else quiet)(*args, **kwargs)
 
     return wrapper
-
-
-def ignore_float_errors_in_one_thread(function: Callable[..., _Result]) -> Callable[..., _Result]:
-    """Like `ignore_float_errors` at a tenth of its cost, if the calls never overlap."""
-    if _IS_NUMPY_1:
-        return ignore_float_errors(function)
-    context = contextvars.Context()  # NumPy 2 keeps its settings in the context.
-    context.run(np.seterr, all="ignore")
-    return functools.partial(context.run, function)
 
 
 def broadcast_mask(error: RotationError, shape: tuple[int, ...]) -> RotationError:

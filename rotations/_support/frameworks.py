@@ -15,10 +15,6 @@ from rotations.errors import InvalidAttitudeError
 # From this many numbers, it is faster to copy the components into contiguous arrays first.
 _WORTH_A_COPY = 2**14
 
-# On a CPU, the gathered rows of more elements than this leave the cache. One call for each
-# component is then faster.
-_MOST_IN_STAGES = 4096
-
 # Older versions lack parts of the array API, and cannot tell whether a tracer's value is known.
 _OLDEST_JAX = (0, 4, 36)
 
@@ -85,16 +81,16 @@ class Framework:
         """Whether the values can be read now. Under `jit` or `vmap` they cannot."""
         return True
 
+    def is_on_cpu(self, array: Any) -> bool:
+        """Whether it is known that reading the values does not wait for another device."""
+        return False
+
     def select(self, array: Any, keys: tuple[Any, ...]) -> Any:
         """``array[keys]``, where some key has values that are not known yet."""
         return array[keys]
 
     def is_staging(self, arrays: Sequence[Any]) -> bool:
         """Whether the values are not known yet. The framework then has `stage` and `choose`."""
-        return False
-
-    def prefers_stages(self, arrays: Sequence[Any], count: int) -> bool:
-        """Whether a batch of `count` elements should run in a few large calls of PyTorch."""
         return False
 
     def decompose(self, entries: list[Any]) -> Any:
@@ -171,11 +167,8 @@ class Torch(Framework):
             return False
         return not torch._C._functorch.is_functorch_wrapped_tensor(array)
 
-    def prefers_stages(self, arrays: Sequence[Any], count: int) -> bool:
-        plain = (self._torch.Tensor, self._torch.nn.Parameter)
-        if not all(self.knows_values(array) and type(array) in plain for array in arrays):
-            return False
-        return count > 0 and (count <= _MOST_IN_STAGES or not arrays[0].is_cpu)
+    def is_on_cpu(self, array: Any) -> bool:
+        return bool(array.is_cpu)
 
     def stop_gradient(self, array: Any) -> Any:
         return array.detach()
@@ -242,6 +235,9 @@ class Jax(Framework):
 
     def knows_values(self, array: Any) -> bool:
         return not isinstance(array, self._jax.core.Tracer) or array.to_concrete_value() is not None
+
+    def is_on_cpu(self, array: Any) -> bool:
+        return bool(self._jax.default_backend() == "cpu")
 
     def select(self, array: Any, keys: tuple[Any, ...]) -> Any:
         # By default JAX would use the nearest valid index.

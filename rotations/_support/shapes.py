@@ -65,6 +65,13 @@ def as_array(data: Data, element_shape: Shape) -> Array:
         return data.astype(np.float64, copy=False)
 
 
+def filled(shape: Shape, values: NDArray[Any]) -> Array:
+    """A new float64 array of `shape`, to which `values` broadcast."""
+    array = np.empty(shape)
+    array[...] = as_array(values, ())
+    return array
+
+
 def as_data(array: Array, element_shape: Shape) -> Data:
     """The inverse of `as_array`; a batch comes out C-contiguous."""
     if type(array) is not np.ndarray:

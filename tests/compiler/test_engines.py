@@ -52,7 +52,7 @@ def test_sincos_polynomial_over_its_whole_range(engine, rng):
     sine, cosine = SINCOS.run(x).T
     assert ulps(sine, map(mpmath.sin, x.tolist())) <= 2
     assert ulps(cosine, map(mpmath.cos, x.tolist())) <= 2
-    zeros = SINCOS.run(np.tile([0.0, -0.0], 2000))  # A small batch may lose the sign of a zero.
+    zeros = SINCOS.run(np.array([0.0, -0.0]))
     assert np.signbit(zeros[:2, 0]).tolist() == [False, True]
     assert (zeros == [0, 1]).all()
 
@@ -180,7 +180,8 @@ def test_bad_settings(python):
 
 def test_a_short_script_loads_no_optional_package(python):
     script = """
-import sys, attrs, numpy.random
+import itertools, sys, time, attrs, numpy.random
+time.perf_counter = itertools.count(step=1e-3).__next__  # Each call seems to take 1 ms.
 before = set(sys.modules)
 from rotations import *
 q = UnitQuaternion.random(10**5, rng=0)

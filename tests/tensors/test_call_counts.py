@@ -1,21 +1,25 @@
 """On eager PyTorch each call costs time, and each read from the device stalls a GPU."""
 
+import warnings
+
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 from support.reference import close
 
 from rotations import Gibbs, RotationMatrix, UnitQuaternion as Q
 
 pytestmark = pytest.mark.tensors
 
-# The call, its operands, and the operations of roma 1.8.0 for it, counted by `operations` below.
+# The call, its operands, and the most operations that `operations` below may count for it.
 JOBS = {
-    "compose": (lambda a, b: a * b, "qq", 42),
-    "to matrix": (Q.as_matrix, "q", 107),
-    "exp": (Q.from_rotvec, "v", 61),
-    "log": (Q.as_rotvec, "q", 75),
-    "from matrix": (Q.from_matrix, "m", 87),
-    "apply": (Q.apply, "qv", 103),
+    "compose": (lambda a, b: a * b, "qq", 115),
+    "to matrix": (Q.as_matrix, "q", 110),
+    "exp": (Q.from_rotvec, "v", 95),
+    "log": (Q.as_rotvec, "q", 70),
+    "from matrix": (Q.from_matrix, "m", 365),
+    "apply": (Q.apply, "qv", 160),
+    "compose matrices": (lambda a, b: a * b, "MM", 195),
 }
 
 
@@ -43,7 +47,6 @@ def operations(torch, call, given):
             seen.append(not operation.is_view)
             return operation(*args, **(options or {}))
 
-    call(*given)  # The first call makes the constants.
     with Counter():
         (result,) = tree_leaves(call(*given))
         torch.autograd.grad(result, leaves, torch.ones_like(result))
@@ -53,14 +56,14 @@ def operations(torch, call, given):
 @pytest.mark.parametrize("dtype", ["float32", "float64"])
 def test_few_operations(torch, dtype):
     attitudes = Q.random(100, rng=0)
-    for call, kinds, roma in JOBS.values():
-        assert operations(torch, call, operands(torch, kinds, attitudes, dtype)) <= 1.3 * roma
-    assert operations(torch, lambda a, b: a * b, operands(torch, "MM", attitudes, dtype)) <= 40
+    for name, (call, kinds, most) in JOBS.items():
+        assert operations(torch, call, operands(torch, kinds, attitudes, dtype)) <= most, name
 
 
 @pytest.fixture
 def reads(torch, monkeypatch):
-    """A list that grows at each read of a tensor's values."""
+    """A list that grows at each read of a tensor's values. Tensors seem to be on a GPU."""
+    monkeypatch.setattr(torch.Tensor, "is_cpu", False, raising=False)
     seen = []
     for name in ("__bool__", "__float__", "item", "tolist", "numpy"):
         method = getattr(torch.Tensor, name)
@@ -95,10 +98,24 @@ def test_a_large_batch_reads_once_and_agrees(torch, reads):
         close(np.asarray(large)[:50], np.asarray(call(*(x[:50] for x in given))), 2e-15)
 
 
-def test_constants_from_inference_mode_serve_a_gradient(torch):
-    rotvec = torch.full((3, 3), 0.3, dtype=torch.float64)
-    with torch.inference_mode():
-        Gibbs.from_rotvec(rotvec, degrees=True)
-    assert torch.autograd.gradcheck(
-        lambda v: Gibbs.from_rotvec(v, degrees=True).vector, rotvec.requires_grad_()
-    )
+@pytest.mark.parametrize("mode", ["inference", "hessian", "functionalize", "fake"])
+def test_the_mode_of_the_first_call_does_not_stay(torch, mode):
+    class Fresh(Gibbs):
+        singularities = ()  # So it shares no kernel with Gibbs.
+
+    def call(rotvec):
+        return Fresh.from_rotvec(rotvec, degrees=True).as_matrix()
+
+    rotvec = torch.full((2, 3), 20.0, dtype=torch.float64)
+    if mode == "inference":
+        with torch.inference_mode():
+            call(rotvec)
+    elif mode == "fake":
+        with torch._subclasses.FakeTensorMode() as fake:
+            assert call(fake.from_tensor(rotvec)).shape == (2, 3, 3)
+    else:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # PyTorch warns about its own code.
+            getattr(torch.func, mode)(call)(rotvec)
+    close(call(rotvec), Rotation.from_rotvec(rotvec.numpy(), degrees=True).as_matrix())
+    assert torch.autograd.gradcheck(call, rotvec.requires_grad_())

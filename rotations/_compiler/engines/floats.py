@@ -1,11 +1,11 @@
 """The engine for one attitude, or a few: a program as one Python function on plain floats."""
 
-import itertools
 import math
 import struct
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+from itertools import repeat
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -13,8 +13,9 @@ import numpy as np
 from rotations._compiler.tracing.nodes import Node
 from rotations._compiler.tracing.program import Branch, Program, Step, all_steps, define_function
 from rotations._support import tensors
-from rotations._support.shapes import as_array
+from rotations._support.shapes import filled
 from rotations._support.types import Array, Data, Shape
+from rotations.errors import RotationError
 
 # The method of `Kernel` that a function serves. The first returns a tuple, the second an array.
 Method: TypeAlias = Literal["run", "array"]
@@ -69,18 +70,6 @@ if settings.is_named_compiled and not tensors.is_enabled and (
         results := kernel.run_one_compiled({operands})
     ):
         {returned}"""
-_LOOP_TEMPLATE = """\
-def run(shape, out_shape, pack, {operands}):
-    results = []
-    try:
-        for {items} in {rows}:
-            {body}
-    except (ArithmeticError, ValueError):
-        return None
-    out = empty(out_shape)
-    pack(out, 0, *results)
-    return out
-"""
 
 # A node that is used only once is written into the expression that uses it. The length is limited
 # because Python's parser limits nesting.
@@ -119,68 +108,43 @@ def build_function(
         compiled=compiled * (len(program.steps) >= _STEPS_FOR_COMPILED),
         fallback=fallback,
     )
-    return define_function(
-        source,
-        {**_NAMES, "kernel": kernel, "settings": settings, "pack": _PACKERS[len(program.outputs)]},
-    )
+    pack = _layout(len(program.outputs)).pack_into
+    return define_function(source, {**_NAMES, "kernel": kernel, "settings": settings, "pack": pack})
 
 
-class LoopMaker:
-    """Generates the functions that compute a small batch element by element."""
-
-    def __init__(self, program: Program, element_shapes: Sequence[Shape]) -> None:
-        self._program, self._element_shapes = program, element_shapes
-        self._functions: dict[tuple[str, ...], Callable[..., Any]] = {}
-
-    def bound(self, operands: Sequence[Data], shape: Shape) -> Callable[..., Array | None]:
-        """The function for such operands. It returns None if a check fails, or a float raises."""
-        columns = tuple(
-            _column(f"operand{i}", operand, shape, element_shape)
-            for i, (operand, element_shape) in enumerate(
-                zip(operands, self._element_shapes, strict=True)
-            )
-        )
-        if columns not in self._functions:
-            self._functions[columns] = self._generated(columns)
-        pack = _PACKERS[math.prod(shape) * len(self._program.outputs)]
-        return partial(self._functions[columns], shape, shape + self._program.shape, pack)
-
-    def _generated(self, columns: Sequence[str]) -> Callable[..., Any]:
-        program, writer = self._program, _Writer(self._program)
-        lines = [*writer.lines(program.steps), f"results += {writer.texts(program.outputs)}"]
-        source = _LOOP_TEMPLATE.format(
-            operands=", ".join(f"operand{i}" for i in range(len(columns))),
-            items=", ".join(f"({writer.texts(nodes)})" for nodes in program.inputs),
-            rows=columns[0] if len(columns) == 1 else f"zip({', '.join(columns)})",
-            body="\n            ".join(lines),
-        )
-        return define_function(source, dict(_NAMES))
+def run_each(
+    run: Callable[..., Any], program: Program, operands: Sequence[Data], shape: Shape
+) -> Array | None:
+    """Call the function `run` for each element of a batch. Return None if some element fails."""
+    columns: list[Iterable[tuple[float, ...]]] = []
+    for index, operand in enumerate(operands):
+        if isinstance(operand, tuple):
+            columns.append(repeat(operand))
+            continue
+        whole_shape = shape + program.element_shapes[index]
+        if operand.dtype is not _FLOAT64 or operand.shape != whole_shape:
+            operand = filled(whole_shape, operand)
+        columns.append(_layout(len(program.inputs[index])).iter_unpack(operand.tobytes()))
+    numbers: list[float] = []
+    try:
+        for result in map(run, *columns):
+            numbers += result
+    except RotationError:  # Its mask is that of one element.
+        return None
+    out = np.empty(shape + program.shape)
+    _layout(len(numbers)).pack_into(out, 0, *numbers)
+    return out
 
 
-def _column(name: str, operand: Data, shape: Shape, element_shape: Shape) -> str:
-    """The source that gives the operand's numbers for each element of the batch."""
-    if isinstance(operand, tuple):
-        return f"repeat({name})"
-    if operand.dtype is not _FLOAT64:
-        name = f"as_array({name}, ())"
-    if operand.shape != shape + element_shape:
-        name = f"broadcast_to({name}, shape + {element_shape})"
-    if not len(shape) == len(element_shape) == 1:
-        name = f"{name}.reshape(-1, {math.prod(element_shape)})"
-    return f"{name}.tolist()"
+@cache
+def _layout(count: int) -> struct.Struct:
+    """The fastest way to move this many floats between an array and Python."""
+    return struct.Struct(f"{count}d")
 
 
-class _Packers(dict[int, Callable[..., None]]):
-    """For each number of floats, the fastest function that writes them into an array."""
-
-    def __missing__(self, count: int) -> Callable[..., None]:
-        return self.setdefault(count, struct.Struct(f"{count}d").pack_into)
-
-
-_FLOAT64, _PACKERS = np.dtype(np.float64), _Packers()
+_FLOAT64 = np.dtype(np.float64)
 _NAMES = {name: value for name, value in vars(math).items() if not name.startswith("_")}
 _NAMES |= {"tensors": tensors, "empty": np.empty, "float64": np.float64}
-_NAMES |= {"as_array": as_array, "broadcast_to": np.broadcast_to, "repeat": itertools.repeat}
 
 
 class _Writer:

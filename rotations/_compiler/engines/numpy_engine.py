@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rotations._compiler.engines.floats import ARITHMETIC
+from rotations._compiler.engines.moves import mover
 from rotations._compiler.tracing.nodes import EngineOptions, Node
 from rotations._compiler.tracing.program import (
     Branch,
@@ -19,15 +20,12 @@ from rotations._compiler.tracing.program import (
     trace_formula,
 )
 from rotations._compiler.tracing.symbols import Symbols, elementwise
+from rotations._support.faults import ignore_float_errors
 from rotations._support.shapes import BLOCK_SIZE, blocks
 from rotations._support.types import Array, Data, Shape
 
 # The floats in one cache line. A vector load that crosses two lines costs about a quarter more.
 _CACHE_LINE = 8
-
-# A register is a buffer that holds one component of a block. Up to this many elements, creating the
-# registers takes as long as the work. So they are kept for the next call.
-_KEPT_REGISTERS = 1024
 
 
 def _sincos_by_tangent(x: Symbols) -> tuple[Symbols, Symbols]:
@@ -49,48 +47,44 @@ _OPTIONS = EngineOptions({"sincos": _sincos_by_tangent, "blend": _blend_by_weigh
 
 
 class NumpyProgram:
-    """A formula on NumPy. Steps that depend only on single elements are computed on scalars."""
+    """A formula on NumPy. Steps that depend only on single elements are computed on scalars.
+
+    A *register* is a buffer that holds one component of a block. Each call makes its own registers,
+    so no call depends on an earlier one, and threads share nothing.
+    """
 
     def __init__(self, formula: Callable[..., Any], element_shapes: Sequence[Shape]) -> None:
-        self._element_shapes, self._program = (
-            element_shapes,
-            trace_formula(formula, element_shapes, _OPTIONS),
-        )
-        self._variants: dict[tuple[type, ...], _Variant] = {}
+        self._program = trace_formula(formula, element_shapes, _OPTIONS)
+        self._mover = mover(self._program)
+        # For each pattern of single and batched operands: the function, and its registers' number.
+        self._functions: dict[tuple[type, ...], tuple[Callable[..., bool], int]] = {}
 
+    @ignore_float_errors
     def run(self, operands: Sequence[Data], shape: Shape) -> Array | None:
         """Compute a batch of `shape`. Return None if some element fails a check."""
-        kinds = tuple(map(type, operands))
-        if kinds not in self._variants:
-            self._variants[kinds] = _Variant(self._program, self._element_shapes, kinds)
-        variant, count = self._variants[kinds], math.prod(shape)
-        out = np.empty(shape + self._program.shape)
-        results = out.reshape(count, len(self._program.outputs))
-        with np.errstate(all="ignore"):
-            if count > _KEPT_REGISTERS:
-                return out if self._run_blocks(variant, operands, shape, results) else None
-            # The registers are taken out while in use, so that another thread makes its own.
-            registers = variant.kept_registers.pop(shape, None) or variant.registers(shape)
-            passed = variant.function(results, *operands, *registers)
-        variant.kept_registers = {shape: registers}
-        return out if passed else None
+        program, kinds, count = self._program, tuple(map(type, operands)), math.prod(shape)
+        if self._mover and isinstance(operands[0], np.ndarray):
+            return self._mover(operands[0])
+        if kinds not in self._functions:
+            writer = _Writer(program, [kind is not tuple for kind in kinds])
+            self._functions[kinds] = writer.function, writer.register_count
+        function, register_count = self._functions[kinds]
+        out = np.empty(shape + program.shape)
+        results = out.reshape(count, len(program.outputs))
+        if count <= BLOCK_SIZE:
+            registers = np.empty((register_count, count))
+            return out if function(results, registers, shape, *operands) else None
 
-    def _run_blocks(
-        self, variant: _Variant, operands: Sequence[Data], shape: Shape, results: Array
-    ) -> bool:
         sources = [
             x if isinstance(x, tuple) else np.broadcast_to(x, shape + element_shape)
-            for x, element_shape in zip(operands, self._element_shapes, strict=True)
+            for x, element_shape in zip(operands, program.element_shapes, strict=True)
         ]
-        memory = _aligned_rows(variant.register_count, min(len(results), BLOCK_SIZE))
-        return all(
-            variant.function(
-                results[block.start : block.stop],
-                *[x if isinstance(x, tuple) else x[block.key] for x in sources],
-                *variant.registers(block.shape, memory[:, : block.stop - block.start]),
-            )
-            for block in blocks(shape, BLOCK_SIZE)
-        )
+        registers = _aligned_rows(register_count, BLOCK_SIZE)
+        for key, block_shape, start, stop in blocks(shape, BLOCK_SIZE):
+            parts = [x if isinstance(x, tuple) else x[key] for x in sources]
+            if not function(results[start:stop], registers[:, : stop - start], block_shape, *parts):
+                return None
+        return out
 
 
 def _aligned_rows(count: int, length: int) -> Array:
@@ -101,73 +95,42 @@ def _aligned_rows(count: int, length: int) -> Array:
     return memory[offset : offset + count * stride].reshape(count, stride)[:, :length]
 
 
-class _Variant:
-    """The function that computes one block, for one pattern of single and batched operands."""
-
-    def __init__(
-        self, program: Program, element_shapes: Sequence[Shape], kinds: Sequence[type]
-    ) -> None:
-        writer = _Writer(program, [kind is not tuple for kind in kinds])
-        names = {name: getattr(np, name) for name in (*writer.calls, "float64", "where")}
-        constants = {f"t{node.serial}": np.array(node.payload) for node in program.constants}
-        self.function = define_function(writer.source, {**names, **constants})
-        self.register_count = writer.register_count
-        self.kept_registers: dict[Shape, list[Array]] = {}
-        self._loaded = [
-            element_shape
-            for element_shape, kind in zip(element_shapes, kinds, strict=True)
-            if kind is not tuple
-        ]
-
-    def registers(self, shape: Shape, rows: Array | None = None) -> list[Array]:
-        """The function's buffers: a view to copy each batched operand into, then every register."""
-        if rows is None:
-            rows = _aligned_rows(self.register_count, math.prod(shape))
-        views, start = [], 0
-        for element_shape in self._loaded:
-            view = rows[start : start + math.prod(element_shape)].reshape(element_shape + shape)
-            views.append(
-                view.transpose(*range(len(element_shape), view.ndim), *range(len(element_shape)))
-            )
-            start += math.prod(element_shape)
-        return [*views, *rows]
-
-
 class _Writer:
-    """Writes the source of a block's function. It reuses a register after its last use."""
+    """Writes the function that computes one block. It reuses a register after its last use."""
 
     def __init__(self, program: Program, batched: Sequence[bool]) -> None:
-        loaded = [
-            t
-            for nodes, is_batch in zip(program.inputs, batched, strict=True)
-            if is_batch
-            for t in nodes
-        ]
-        self._varying = set(loaded)
-        self._registers = {node: row for row, node in enumerate(loaded)}
+        self._varying: set[Node] = set()
+        self._registers: dict[Node, int] = {}
         self._free: list[int] = []
         self._last_uses = list(_last_uses_backwards(program.steps, set(program.outputs)))
         self._conditions = {s.condition for s in all_steps(program.steps) if isinstance(s, Branch)}
-        self.register_count = len(loaded)
-        self.calls: set[str] = set()
-        self.source = self._function(program, batched, loaded)
+        self.register_count = 0
 
-    def _function(self, program: Program, batched: Sequence[bool], loaded: list[Node]) -> str:
-        body = [
-            f"view{i}[...] = operand{i}"
-            if is_batch
-            else f"{''.join(f't{t.serial}, ' for t in nodes)} = map(float64, operand{i})"
-            for i, (nodes, is_batch) in enumerate(zip(program.inputs, batched, strict=True))
-        ]
-        body += (f"t{node.serial} = r{row}" for row, node in enumerate(loaded))
+        operands, body = [f"operand{i}" for i in range(len(batched))], []
+        for load in zip(operands, program.inputs, program.element_shapes, batched, strict=True):
+            body += self._load(*load)
         body += self._lines(program.steps)
         body += (f"out[:, {i}] = t{node.serial}" for i, node in enumerate(program.outputs))
-        parameters = [
-            *(f"operand{i}" for i in range(len(batched))),
-            *(f"view{i}" for i, is_batch in enumerate(batched) if is_batch),
-            *(f"r{row}" for row in range(self.register_count)),
+        lines = [
+            f"def run(out, registers, shape, {', '.join(operands)}):",
+            f"[{', '.join(f'r{row}' for row in range(self.register_count))}] = registers",
+            *body,
+            "return True",
         ]
-        return "\n    ".join([f"def run(out, {', '.join(parameters)}):", *body, "return True"])
+        constants = {f"t{node.serial}": np.array(node.payload) for node in program.constants}
+        self.function = define_function("\n    ".join(lines), {**vars(np), **constants})
+
+    def _load(
+        self, operand: str, nodes: Sequence[Node], element_shape: Shape, is_batch: bool
+    ) -> Iterator[str]:
+        """Copy a batch into one register for each component. That also broadcasts and converts."""
+        if not is_batch:
+            yield f"{''.join(f't{node.serial}, ' for node in nodes)} = map(float64, {operand})"
+            return
+        rows = f"{self.register_count}:{self.register_count + len(nodes)}"
+        yield f"registers[{rows}].T.reshape(shape + {element_shape})[...] = {operand}"
+        self._varying.update(nodes)
+        yield from (f"t{node.serial} = r{self._allocate(node)}" for node in nodes)
 
     def _lines(self, steps: list[Step]) -> Iterator[str]:
         for step in steps:
@@ -208,7 +171,6 @@ class _Writer:
                 arguments.append(
                     f"{'out=' * (op in ('maximum', 'minimum'))}r{self._allocate(node)}"
                 )
-            self.calls.add(op)
             yield f"{name} = {op}({', '.join(arguments)})"
 
     def _arguments(self, node: Node) -> list[str]:

@@ -1,7 +1,7 @@
 """`formula`: the promise that lets the library run a user's NumPy code on symbols."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from types import CellType, FunctionType
 from typing import Any, TypeVar, cast
@@ -10,7 +10,10 @@ import numpy as np
 
 from rotations._compiler.tracing.nodes import CURRENT_TRACE
 from rotations._compiler.tracing.numpy_calls import REPLACED_CALLS, holds_symbols
+from rotations._compiler.tracing.symbols import Symbols, array
 from rotations._support import tensors
+from rotations._support.shapes import as_array, batch_shape, broadcast_shape
+from rotations._support.types import Shape
 from rotations.errors import RotationError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -109,6 +112,21 @@ def written_by(*, is_user: bool) -> Iterator[None]:
         yield
     finally:
         trace.is_user_code = before
+
+
+def trace_inline(
+    function: Callable[..., Any], element_shapes: Sequence[Shape], operands: Sequence[Any]
+) -> Symbols:
+    """Make one of the library's formulas a part of the user's formula that is being traced."""
+    pairs = [
+        (x.nodes if isinstance(x, Symbols) else array(as_array(x, element)).nodes, element)
+        for x, element in zip(operands, element_shapes, strict=True)
+    ]
+    shape = broadcast_shape(*(batch_shape(nodes, element) for nodes, element in pairs))
+    batches = [np.broadcast_to(nodes, shape + element) for nodes, element in pairs]
+    with written_by(is_user=False):
+        results = array([function(*(Symbols(x[i]) for x in batches)) for i in np.ndindex(shape)])
+    return results.reshape(shape + results.shape[1:])
 
 
 class _TracingNumPy:

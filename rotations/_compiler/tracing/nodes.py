@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Hashable, Mapping
 from contextvars import ContextVar
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,6 @@ _BOOLEAN_OPERATIONS = frozenset(
 )
 
 _ON_BOOLEANS = {"add": "logical_or", "multiply": "logical_and"}
-
-
-# Who wrote an operation. "ordered" means that the library wrote it inside `sums_in_order`.
-Author: TypeAlias = Literal["library", "ordered", "user"]
 
 
 class EngineOptions(NamedTuple):
@@ -38,11 +34,10 @@ class Node:
     It has two operators so that NumPy can sum and multiply arrays of nodes.
     """
 
-    __slots__ = ("args", "author", "is_boolean", "op", "payload", "serial")
+    __slots__ = ("args", "is_boolean", "op", "payload", "serial")
 
     def __init__(self, op: str, args: tuple[Node, ...], payload: Any, serial: int) -> None:
         self.op, self.args, self.payload, self.serial = op, args, payload, serial
-        self.author: Author = "library"
         chooses_boolean = op in ("where", "rarely") and args[1].is_boolean
         self.is_boolean: bool = (
             op in _BOOLEAN_OPERATIONS or chooses_boolean or isinstance(payload, bool)
@@ -73,7 +68,6 @@ class Trace:
         # A user's formula may divide by zero on the unused side of a choice, and may depend on NaN
         # or on the sign of a zero. Ours never do.
         self.is_user_code = False
-        self.keeps_order = False
 
 
 CURRENT_TRACE: ContextVar[Trace] = ContextVar("trace")
@@ -85,10 +79,7 @@ def add_node(op: str, *args: Node, payload: Any = None) -> Node:
     key = (op, args, repr(payload) if op == "constant" else payload)
     if key not in trace.nodes:
         trace.nodes[key] = Node(op, args, payload, len(trace.nodes))
-    node = trace.nodes[key]
-    if node.author != "user" and (trace.is_user_code or trace.keeps_order):
-        node.author = "user" if trace.is_user_code else "ordered"
-    return node
+    return trace.nodes[key]
 
 
 def as_node(value: Any) -> Node:

@@ -1,8 +1,7 @@
 """What the library's own formulas use besides operators. Each acts on every entry of an array."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
@@ -112,20 +111,6 @@ def unsigned_zero(x: Symbols, *, on_tensors_too: bool = False) -> Symbols:
     return Symbols(nodes).reshape(x.shape)
 
 
-@contextmanager
-def sums_in_order() -> Iterator[None]:
-    """Within this block, every engine adds the terms of a sum in the order that is written.
-
-    Use it where terms must cancel exactly. Elsewhere an array engine may reorder them, for speed.
-    """
-    trace = CURRENT_TRACE.get()
-    before, trace.keeps_order = trace.keeps_order, True
-    try:
-        yield
-    finally:
-        trace.keeps_order = before
-
-
 # Choices
 
 
@@ -135,7 +120,10 @@ def where(condition: Any, if_true: Any, if_false: Any) -> Symbols:
 
 
 def blend(condition: Symbols, if_true: Symbols, if_false: Symbols) -> Symbols:
-    """Like `where`, for finite sides and a condition that often changes."""
+    """Like `where`, for finite sides and a condition that often changes.
+
+    The sign of a zero in its result depends on the engine, so `unsigned_zero` must follow.
+    """
     own = _options().primitives.get("blend")
     return array(own(condition, if_true, if_false)) if own else where(condition, if_true, if_false)
 

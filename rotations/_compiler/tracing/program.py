@@ -43,6 +43,8 @@ class Program(NamedTuple):
     outputs: tuple[Node, ...]
     constants: list[Node]
     shape: Shape  # of one element of the result
+    element_shapes: Sequence[Shape]  # of the operands
+    size: int  # the number of steps, with those inside branches
 
 
 def trace_formula(
@@ -65,7 +67,8 @@ def trace_formula(
     roots = [*outputs, *(check for check in trace.checks if check.op == "require")]
     constants = [node for node in trace.nodes.values() if node.op == "constant"]
     steps = _schedule(roots, {*constants, *(node for vector in inputs for node in vector)})
-    return Program(inputs, steps, outputs, constants, result.shape)
+    size = sum(1 for _ in all_steps(steps))
+    return Program(inputs, steps, outputs, constants, result.shape, shapes, size)
 
 
 def _schedule(roots: Iterable[Node], known: set[Node]) -> list[Step]:

@@ -2,7 +2,8 @@
 
 With the engine "auto", we spend time on compiling only after NumPy has spent as much on the work.
 So a script is never much slower than with NumPy alone. Loading LLVM and compiling each loop happen
-in separate calls, which keeps the pauses short.
+in separate calls, which keeps the pauses short. A formula that would take long to compile stays on
+NumPy, unless its calls take as long themselves.
 """
 
 from __future__ import annotations
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 _SECONDS_BEFORE_START = 0.15
 # The time to compile a loop: a fixed part, and a part for each step of its program.
 _SECONDS_PER_LOOP, _SECONDS_PER_STEP = 0.005, 1e-4
+# "auto" may stop a running program for this long, which is about the time to load LLVM.
+_LONGEST_PAUSE = 0.1
 
 
 class _State:
@@ -36,8 +39,10 @@ def is_worth_compiling(program: Program, total_seconds: float, last_call_seconds
     _State.seconds_on_numpy += last_call_seconds
     if _State.has_failed or _State.seconds_on_numpy < _SECONDS_BEFORE_START:
         return False
-    cost = _SECONDS_PER_LOOP + _SECONDS_PER_STEP * len(program.steps)
-    return not _State.loop_class or total_seconds >= cost
+    pause = _SECONDS_PER_LOOP + _SECONDS_PER_STEP * program.size
+    if pause > max(_LONGEST_PAUSE, last_call_seconds):
+        return False
+    return not _State.loop_class or total_seconds >= pause
 
 
 def load() -> None:

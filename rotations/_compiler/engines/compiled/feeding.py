@@ -11,7 +11,7 @@ import numpy as np
 
 from rotations._compiler.engines.compiled import cpython, jit, trigonometry, vector_loop
 from rotations._compiler.tracing.program import define_function, trace_formula
-from rotations._support.shapes import Block, as_array, blocks
+from rotations._support.shapes import Block, blocks, filled
 from rotations._support.types import Array, Data, Shape
 
 # The elements per task. There are enough that the Python code around the loop takes little time. An
@@ -112,7 +112,9 @@ class Loop:
         count, out = math.prod(shape), np.empty(shape + self._output)
         if count <= _COPIED_AT_ONCE:
             pairs = zip(operands, self._element_shapes, strict=True)
-            buffers = [_whole_copy(x, shape, element_shape) for x, element_shape in pairs]
+            buffers = [
+                np.array(x) if type(x) is tuple else filled(shape + own, x) for x, own in pairs
+            ]
             return out if self._function(out, *buffers, False) else None  # noqa: FBT003
         feeds = [
             _Feed(x, shape, element_shape)
@@ -154,14 +156,6 @@ class _Feed:
         if self.needs_copy:
             return _contiguous_float64(self._source[block.key])
         return self._source if self._is_single else self._source[block.start : block.stop]
-
-
-def _whole_copy(operand: Data, shape: Shape, element_shape: Shape) -> Array:
-    if isinstance(operand, tuple):
-        return np.array(operand)
-    copy = np.empty(shape + element_shape)
-    copy[...] = as_array(operand, element_shape)
-    return copy
 
 
 def _contiguous_float64(array: Any) -> Array:

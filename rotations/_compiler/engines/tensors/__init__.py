@@ -9,26 +9,19 @@ from typing import Any, Literal, NamedTuple, cast
 import numpy as np
 
 from rotations._compiler.engines.tensors.source import PRIMITIVES, source
-from rotations._compiler.engines.tensors.stages import FunctionInStages
 from rotations._compiler.tracing.nodes import EngineOptions
 from rotations._compiler.tracing.program import (
-    Program,
     define_function,
     error_from_report,
     failure_reporter,
     trace_formula,
 )
-from rotations._compiler.tracing.stages import regroup
 from rotations._support import tensors
 from rotations._support.caching import cached
 from rotations._support.faults import ignore_float_errors
 from rotations._support.frameworks import Framework
 from rotations._support.shapes import batch_shape, broadcast_shape
 from rotations._support.types import Shape
-
-# A check of finiteness passes only numbers that are this many times smaller than the largest float.
-# A sum of such numbers cannot overflow.
-_HEADROOM = 1024
 
 
 class _Given(NamedTuple):
@@ -57,7 +50,7 @@ class TensorProgram:
         )
         if framework.is_staging(arrays):
             return _staged_function(self, framework, given)(*arrays)
-        return _Call(self, framework, given, arrays).eager_result(arrays)
+        return _Call(self, framework, given, arrays).result(*arrays)
 
 
 @cached
@@ -94,57 +87,27 @@ class _Call:
     def result(self, *arrays: Any, may_hold: Callable[[Any], bool | None] | None = None) -> Any:
         """Compute and check the result. `may_hold` tells whether a condition needs its branch."""
         framework, like = self._framework, arrays[0]
-        may_hold = may_hold or (lambda condition: framework.any(condition) is not False)
+        may_hold = may_hold or self._may_hold
         result, checks, element_shape, _ = self._evaluate(arrays, may_hold, "result")
         passed = reduce(operator.and_, checks) if checks else None
         if passed is not None and 0 not in self._shape and may_hold(~passed):
-            if framework.any(~passed):
+            has_failed = framework.any(~passed)
+            if has_failed:
                 report, _, _, faults = self._evaluate(arrays, may_hold, "report")
                 raise error_from_report(faults, framework.to_numpy(report))
-            nan = framework.constant(math.nan, like.dtype, like)
-            result = framework.xp.where(passed[..., None], result, nan)
+            if has_failed is None:
+                nan = framework.constant(math.nan, like.dtype, like)
+                result = framework.xp.where(passed[..., None], result, nan)
         is_flat = len(element_shape) == 1
         return result if is_flat else framework.xp.reshape(result, self._shape + element_shape)
 
-    def eager_result(self, arrays: Sequence[Any]) -> Any:
-        """Like `result`. It reads from the device once, unless an element is bad or unusual."""
-        framework, result = self._framework, None
-        if framework.prefers_stages(arrays, math.prod(self._shape)):
-            result = self._result_in_stages(arrays)
-        elif all(framework.knows_values(array) for array in arrays):
-            conditions: list[Any] = []
-            result = self.result(*arrays, may_hold=conditions.append)
-            if conditions and framework.any(reduce(operator.or_, conditions)) is not False:
-                result = None
-        return self.result(*arrays) if result is None else result
+    def _may_hold(self, condition: Any) -> bool:
+        """On a CPU, look at the values. On another device, take the branch without looking.
 
-    def _result_in_stages(self, arrays: Sequence[Any]) -> Any:
-        """Like `result`, in few calls and with one read. None if a check may have failed.
-
-        It assumes that no rare branch is needed, and finds that out together with the checks. Only
-        then does it compute the result again, with both sides of each branch.
+        Each look would wait for that device. So there, a call reads only once, for its checks.
         """
-        shape, like, count = self._shape, arrays[0], math.prod(self._shape)
-
-        operands = []
-        for x, batch, element in zip(
-            arrays, self._shapes, self._program.element_shapes, strict=True
-        ):
-            width = math.prod(element)
-            full = x if batch == shape else x.reshape(*batch, width).expand(*shape, width)
-            operands.append(full if full.shape == (count, width) else full.reshape(count, width))
-        key = self._program, self._framework, like.dtype, like.device, self._given.epsilon
-        usual, element_shape = _function_in_stages(*key, "usual")
-        first = _function_in_stages(*key, "whole")[0] if usual.checks_need_branches else usual
-        result, margins = first.run(*operands)
-        holds = [] if margins is None else [least > 0 for least in margins.tolist()]
-        if not all(holds[: first.check_count]):
-            return None
-        if not all(holds):
-            result, _ = _function_in_stages(*key, "whole")[0].run(*operands)
-        # This always copies, because the result of a check alone would be the caller's own tensor.
-        copy = result.T.clone(memory_format=self._framework.plain.contiguous_format)
-        return copy if copy.shape == shape + element_shape else copy.view(shape + element_shape)
+        framework = self._framework
+        return not framework.is_on_cpu(condition) or framework.any(condition) is not False
 
     def _evaluate(
         self, arrays: Sequence[Any], may_hold: Any, output: Literal["result", "report"]
@@ -172,30 +135,7 @@ def _generated_function(
     """The code that computes the formula's result, or the report of its failed checks."""
     faults, reporter = failure_reporter(program.formula)
     formula = reporter if output == "report" else program.formula
-    code = source(_traced(formula, program.element_shapes, precision, input_epsilon))
-    return define_function(code, {"inf": math.inf, "nan": math.nan, "faults": faults})
-
-
-@cached
-def _function_in_stages(
-    program: TensorProgram,
-    framework: Framework,
-    dtype: Any,
-    device: Any,
-    input_epsilon: float,
-    part: Literal["usual", "whole"],
-) -> tuple[FunctionInStages, Shape]:
-    """The code for the formula without or with its rare branches, and the shape of one result."""
-    precision = "float64" if dtype == framework.xp.float64 else "float32"
-    traced = _traced(program.formula, program.element_shapes, precision, input_epsilon)
-    largest = float(np.finfo(precision).max) / _HEADROOM
-    stages = regroup(traced, largest, with_branches=part == "whole")
-    return FunctionInStages(stages, framework.plain, dtype, device), traced.shape
-
-
-def _traced(
-    formula: Callable[..., Any], shapes: Sequence[Shape], precision: str, input_epsilon: float
-) -> Program:
     epsilon = float(np.finfo(precision).eps)
     options = EngineOptions(PRIMITIVES, epsilon, differentiable=True, input_epsilon=input_epsilon)
-    return trace_formula(formula, shapes, options)
+    code = source(trace_formula(formula, program.element_shapes, options))
+    return define_function(code, {"inf": math.inf, "nan": math.nan, "faults": faults})
