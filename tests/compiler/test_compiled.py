@@ -294,3 +294,20 @@ def test_loops_compile_for_other_processors(triple, instruction):
         module = binding.parse_assembly(source)
         module.verify()
         assert expected in machine.emit_assembly(module)
+
+
+@pytest.mark.parametrize(
+    ("name", "layout"),
+    [("_PY_BUFFER", "PnPniiPPPPP"), ("_PY_BUFFER", "PPn"), ("_PY_METHOD_DEF", "PPxxxxiP")],
+)
+def test_another_layout_of_cpython_turns_the_engine_off(script, name, layout):
+    text = f"""
+import struct
+from rotations._compiler.engines.compiled import cpython
+cpython.{name} = struct.Struct({layout!r})
+try:
+    rotations.set_engine("compiled")
+except ImportError as error:
+    print("cannot run here" in str(error), work())
+"""
+    assert script(text) == "True False\n"

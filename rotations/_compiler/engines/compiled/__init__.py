@@ -58,7 +58,7 @@ def load() -> None:
                 jit.start()
                 cpython.method_definition()
                 _State.loop_class = feeding.Loop
-        except (OSError, MemoryError, RuntimeError) as error:
+        except (OSError, MemoryError, RuntimeError, SystemError) as error:
             raise ImportError(
                 f'The "compiled" engine cannot run here ({error!r}). Use set_engine("numpy").'
             ) from error

@@ -2,12 +2,23 @@
 
 ``function(out, *operands, streamed)`` takes contiguous buffers of float64 elements, and checks
 their lengths. It returns whether it filled `out` and every check passed. An operand with one
-element is used for the whole batch. An operand that is shorter than one vector is copied to the
-stack, and padded with its last element.
+element is used for the whole batch.
+
+A call through `ctypes` would take longer than the work on a small batch. So we make a built-in
+function, as a C extension does. There is no C compiler to read CPython's headers, so this file
+repeats two of its layouts. Both belong to the stable ABI:
+
+- ``Py_buffer``, which CPython fills for each array. We read its address and its length.
+- ``PyMethodDef``, which we fill with the name, the address and the flags of the function.
+
+`_check_layouts` compares both with objects of the running interpreter, before any machine code uses
+them. If one differs, it raises an error. The engine "auto" then stays on NumPy, and naming
+the engine "compiled" raises `ImportError`.
 """
 
 import ctypes
 import struct
+import sys
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -17,7 +28,14 @@ from rotations._compiler.engines.compiled.vector_loop import LANES
 
 # From this many elements, a loop takes longer than releasing the GIL and taking it back.
 _WITHOUT_GIL = 4096
-_METH_FASTCALL = 0x80
+
+# CPython's flags for a function that takes one argument, and for one that takes an array of them.
+_METH_O, _METH_FASTCALL = 0x8, 0x80
+# The fields are buf, obj, len, itemsize, readonly, ndim, format, shape, strides, suboffsets and
+# internal. `SOURCE` has the same layout.
+_PY_BUFFER = struct.Struct("PPnniiPPPPP")
+# The fields are the name, the function, the flags and the docstring.
+_PY_METHOD_DEF = struct.Struct("PPiP")
 
 _API = {
     "PyBytes_AsString": "ptr {}(ptr)",
@@ -38,7 +56,7 @@ SOURCE = (
 declare void @llvm.memcpy.p0.p0.i64(ptr, ptr, i64, i1)
 
 define ptr @call(ptr %self, ptr %args, i64 %nargs) nounwind {{
-start:
+start: ; Read the table, and check the number of arguments.
   %table = call ptr @PyBytes_AsString(ptr %self)
   %loop = load ptr, ptr %table, align 1
   %arrays.at = getelementptr i64, ptr %table, i64 1
@@ -50,7 +68,7 @@ start:
   %strides = alloca i64, i64 %arrays
   %complete = icmp eq i64 %given, %arrays
   br i1 %complete, label %acquire, label %release
-acquire:
+acquire: ; Get the buffer of array i. The first one is the result, which must be writable.
   %i = phi i64 [0, %start], [%i.next, %record]
   %count.before = phi i64 [0, %start], [%count, %record]
   %i.next = add i64 %i, 1
@@ -65,7 +83,7 @@ acquire:
 refused:
   call void @PyErr_Clear()
   br label %release
-measure:
+measure: ; The array must have one element, or as many as the result.
   %buffer = load ptr, ptr %view
   %length.at = getelementptr %Py_buffer, ptr %view, i64 0, i32 2
   %length = load i64, ptr %length.at
@@ -82,12 +100,12 @@ measure:
   br i1 %fits, label %place, label %release
 place:
   br i1 %is.long, label %record, label %reserve
-reserve:
+reserve: ; An array that is shorter than one vector gets a copy on the stack.
   %room = mul i64 %size, {LANES}
   %padded = alloca i8, i64 %room, align 16
   %last = sub i64 %length, %size
   br label %pad
-pad:
+pad: ; Fill that copy, and repeat the last element up to its end.
   %offset = phi i64 [0, %reserve], [%offset.next, %pad]
   %is.given = icmp ult i64 %offset, %last
   %own = select i1 %is.given, i64 %offset, i64 %last
@@ -97,16 +115,16 @@ pad:
   %offset.next = add i64 %offset, %size
   %is.full = icmp eq i64 %offset.next, %room
   br i1 %is.full, label %record, label %pad
-record:
+record: ; Note the address and the stride. A stride of 0 marks a single element.
   %first = phi ptr [%buffer, %place], [%padded, %pad]
   %first.at = getelementptr ptr, ptr %data, i64 %i
   store ptr %first, ptr %first.at
-  %stride = select i1 %is.long, i64 %size, i64 0
+  %stride = select i1 %is.one, i64 0, i64 %size
   %stride.at = getelementptr i64, ptr %strides, i64 %i
   store i64 %stride, ptr %stride.at
   %has.all = icmp eq i64 %i.next, %arrays
   br i1 %has.all, label %choose, label %acquire
-choose:
+choose: ; A long loop runs without the GIL.
   %is.short = icmp ult i64 %count, {LANES}
   %is.quick = icmp ult i64 %count, {_WITHOUT_GIL}
   br i1 %is.quick, label %quick, label %long
@@ -114,7 +132,7 @@ quick:
   %groups = select i1 %is.short, i64 {LANES}, i64 %count
   %passed.quickly = call i1 %loop(ptr %data, ptr %strides, i64 %groups, i1 false)
   br i1 %is.short, label %unpad, label %release
-unpad:
+unpad: ; Copy a short result back from the stack.
   %out = load ptr, ptr %views
   %out.length.at = getelementptr %Py_buffer, ptr %views, i64 0, i32 2
   %out.length = load i64, ptr %out.length.at
@@ -130,7 +148,7 @@ long:
   %passed.at.last = call i1 %loop(ptr %data, ptr %strides, i64 %count, i1 %streamed)
   call void @PyEval_RestoreThread(ptr %thread)
   br label %release
-release:
+release: ; Give back every buffer that we hold, on every way out.
   %held = phi i64 [0, %start], [%i, %refused], [%i.next, %measure], [%arrays, %quick],
     [%arrays, %unpad], [%arrays, %long], [%held.next, %release.one]
   %passed = phi i1 [false, %start], [false, %refused], [false, %measure], [%passed.quickly, %quick],
@@ -151,26 +169,56 @@ answer:
 )
 
 
+def _api(name: str, result: Any, *arguments: Any) -> Any:
+    """A function of CPython's API. It is our own object, so no other library's types change."""
+    return ctypes.PYFUNCTYPE(result, *arguments)((name, ctypes.pythonapi))
+
+
+def _check_layouts() -> None:
+    """Raise `RuntimeError` unless this interpreter has the two layouts that we assume."""
+    if sys.implementation.name != "cpython":
+        raise RuntimeError("the interpreter is not CPython")
+    # CPython must write the known address and length of an array, and nothing beyond the layout.
+    array, spare = (ctypes.c_double * 3)(), bytes(_PY_BUFFER.size)
+    view = ctypes.create_string_buffer(2 * _PY_BUFFER.size)
+    arguments = ctypes.py_object, ctypes.c_void_p, ctypes.c_int
+    _api("PyObject_GetBuffer", ctypes.c_int, *arguments)(array, view, 0)
+    address, _, length, *_ = _PY_BUFFER.unpack_from(view)
+    _api("PyBuffer_Release", None, ctypes.c_void_p)(view)
+    buffer_fits = (address, length) == (ctypes.addressof(array), ctypes.sizeof(array))
+    # A function that we define from the parts of `len` must show the same parts. It is never called.
+    address_of = _api("PyCFunction_GetFunction", ctypes.c_void_p, ctypes.py_object)
+    flags_of = _api("PyCFunction_GetFlags", ctypes.c_int, ctypes.py_object)
+    copy = _new_function(_definition(address_of(len), _METH_O), None)
+    definition_fits = (address_of(copy), flags_of(copy)) == (address_of(len), flags_of(len))
+    if not (buffer_fits and view.raw.endswith(spare) and definition_fits):
+        raise RuntimeError("this Python has another layout of Py_buffer or PyMethodDef")
+
+
+def _definition(function: int, flags: int) -> int:
+    """The address of a new `PyMethodDef`, which is never freed. The text of its name follows it."""
+    name, size = b"loop\0", _PY_METHOD_DEF.size
+    address: int = _api("PyMem_Malloc", ctypes.c_void_p, ctypes.c_size_t)(size + len(name))
+    content = _PY_METHOD_DEF.pack(address + size, function, flags, 0) + name
+    ctypes.memmove(address, content, len(content))
+    return address
+
+
+def _new_function(definition: int, table: bytes | None) -> Any:
+    arguments = ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p
+    return _api("PyCFunction_NewEx", ctypes.py_object, *arguments)(definition, table, None)
+
+
 @cache
 def method_definition() -> int:
-    """The address of the `PyMethodDef` that all loops share. It is never freed."""
+    """The address of the `PyMethodDef` that all loops share."""
+    _check_layouts()
     for name in _API:
         jit.llvm().add_symbol(name, ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value)
-    function, layout, text = jit.address_of("call", SOURCE), struct.Struct("PPiP"), b"loop\0"
-    allocate = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_size_t)(
-        ("PyMem_Malloc", ctypes.pythonapi)
-    )
-    address: int = allocate(layout.size + len(text))
-    # The fields are the name, the function, the flags and the docstring. The name's text follows.
-    definition = layout.pack(address + layout.size, function, _METH_FASTCALL, 0) + text
-    ctypes.memmove(address, definition, len(definition))
-    return address
+    return _definition(jit.address_of("call", SOURCE), _METH_FASTCALL)
 
 
 def as_function(loop: int, widths: Sequence[int]) -> Any:
     """Wrap the loop at an address, given the floats per element of its result and operands."""
     table = struct.pack(f"{2 + len(widths)}Q", loop, len(widths), *(8 * width for width in widths))
-    signature = ctypes.PYFUNCTYPE(
-        ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p
-    )
-    return signature(("PyCFunction_NewEx", ctypes.pythonapi))(method_definition(), table, None)
+    return _new_function(method_definition(), table)
