@@ -298,7 +298,7 @@ def test_loops_compile_for_other_processors(triple, instruction):
 
 @pytest.mark.parametrize(
     ("name", "layout"),
-    [("_PY_BUFFER", "PnPniiPPPPP"), ("_PY_BUFFER", "PPn"), ("_PY_METHOD_DEF", "PPxxxxiP")],
+    [("_PY_BUFFER", "P8xPnniiPPPP"), ("_PY_BUFFER", "PPn"), ("_PY_METHOD_DEF", "PP4xiP")],
 )
 def test_another_layout_of_cpython_turns_the_engine_off(script, name, layout):
     text = f"""

@@ -45,6 +45,11 @@ def is_worth_compiling(program: Program, total_seconds: float, last_call_seconds
     return not _State.loop_class or total_seconds >= pause
 
 
+def is_loaded() -> bool:
+    """Whether LLVM is loaded, and has not failed since."""
+    return _State.loop_class is not None and not _State.has_failed
+
+
 def load() -> None:
     """Load LLVM, or raise an `ImportError` that says why it cannot run."""
     with FIRST_USE_LOCK:

@@ -36,6 +36,8 @@ _METH_O, _METH_FASTCALL = 0x8, 0x80
 _PY_BUFFER = struct.Struct("PPnniiPPPPP")
 # The fields are the name, the function, the flags and the docstring.
 _PY_METHOD_DEF = struct.Struct("PPiP")
+# The check gives CPython this many bytes to fill, which is far more than any version needs.
+_ROOM_FOR_ANY_LAYOUT = 1024
 
 _API = {
     "PyBytes_AsString": "ptr {}(ptr)",
@@ -179,19 +181,18 @@ def _check_layouts() -> None:
     if sys.implementation.name != "cpython":
         raise RuntimeError("the interpreter is not CPython")
     # CPython must write the known address and length of an array, and nothing beyond the layout.
-    array, spare = (ctypes.c_double * 3)(), bytes(_PY_BUFFER.size)
-    view = ctypes.create_string_buffer(2 * _PY_BUFFER.size)
+    array, view = (ctypes.c_double * 3)(), ctypes.create_string_buffer(_ROOM_FOR_ANY_LAYOUT)
     arguments = ctypes.py_object, ctypes.c_void_p, ctypes.c_int
     _api("PyObject_GetBuffer", ctypes.c_int, *arguments)(array, view, 0)
     address, _, length, *_ = _PY_BUFFER.unpack_from(view)
     _api("PyBuffer_Release", None, ctypes.c_void_p)(view)
     buffer_fits = (address, length) == (ctypes.addressof(array), ctypes.sizeof(array))
-    # A function that we define from the parts of `len` must show the same parts. It is never called.
+    # A function that we define from the parts of `len` must show the same parts. We never call it.
     address_of = _api("PyCFunction_GetFunction", ctypes.c_void_p, ctypes.py_object)
     flags_of = _api("PyCFunction_GetFlags", ctypes.c_int, ctypes.py_object)
     copy = _new_function(_definition(address_of(len), _METH_O), None)
     definition_fits = (address_of(copy), flags_of(copy)) == (address_of(len), flags_of(len))
-    if not (buffer_fits and view.raw.endswith(spare) and definition_fits):
+    if not (buffer_fits and definition_fits) or any(view.raw[_PY_BUFFER.size :]):
         raise RuntimeError("this Python has another layout of Py_buffer or PyMethodDef")
 
 
