@@ -667,17 +667,11 @@ class Attitude(Storage, abc.ABC):
             return self
         if not (isinstance(cls, type) and Attitude in cls.__mro__):
             raise TypeError(f"Expected a subclass of Attitude, such as EulerZYX, got {cls!r}.")
+        source, target = self._representation, cls._representation
         if strict and tol != STRICT_MARGIN:
-            return cls._wrap(
-                conversions.converter_with_margin(self._representation, cls._representation).run(
-                    self._data, (tol,)
-                )
-            )
-        return cls._wrap(
-            converter(self._representation, cls._representation, STRICT if strict else LENIENT).run(
-                self._data
-            )
-        )
+            kernel = conversions.converter_with_margin(source, target)
+            return cls._wrap(kernel.run(self._data, (tol,)))
+        return cls._wrap(converter(source, target, STRICT if strict else LENIENT).run(self._data))
 
     def as_matrix(self) -> Array:
         """Return the rotation matrices.
@@ -976,7 +970,9 @@ class Attitude(Storage, abc.ABC):
         own, data = self._data, read(vectors, (3,), "vectors")
         to_frame: Frame = "body" if inverse else "inertial"
         if type(data) is np.ndarray and type(own) is tuple:
-            rows = operations.apply_one_to_many(self._representation, own, data, to_frame)
+            rows = operations.apply_one_to_many(
+                self._representation, own, data, to_frame, nan_policy
+            )
             if rows is not None:
                 return rows
         return operations.apply(self._representation, to_frame, nan_policy).array(own, data)

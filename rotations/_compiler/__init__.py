@@ -47,11 +47,17 @@ Shortcuts
 
 The remaining names serve the code that calls formulas. `formula` marks a user's NumPy function for
 tracing, by wrapping it in a `Formula`. `holds_symbols` tells whether an argument is being traced.
-`get_engine`, `set_engine` and `set_threads` are the public settings.
+`get_engine`, `set_engine` and `set_threads` are the public settings, and `is_compiler_in_use`
+tells what they lead to.
 """
 
 from rotations._compiler.engines.kernel import Kernel
-from rotations._compiler.engines.settings import get_engine, set_engine, set_threads
+from rotations._compiler.engines.settings import (
+    get_engine,
+    is_compiler_in_use,
+    set_engine,
+    set_threads,
+)
 from rotations._compiler.tracing.formula import Formula, formula
 from rotations._compiler.tracing.numpy_calls import holds_symbols
 from rotations._compiler.tracing.primitives import (
@@ -99,6 +105,7 @@ __all__ = [
     "get_engine",
     "holds_symbols",
     "input_epsilon",
+    "is_compiler_in_use",
     "is_differentiable",
     "join",
     "maximum",

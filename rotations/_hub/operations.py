@@ -6,8 +6,8 @@ from typing import cast
 
 import numpy as np
 
-from rotations._compiler import Symbols, all_finite, get_engine, where
-from rotations._hub.array_formats import QUATERNION
+from rotations._compiler import Symbols, all_finite, is_compiler_in_use, where
+from rotations._hub.array_formats import MATRIX, QUATERNION
 from rotations._hub.class_representation import ClassRepresentation
 from rotations._hub.conversions import converter
 from rotations._hub.on_arrays import AnyKernel, make_kernel
@@ -19,6 +19,8 @@ from rotations._support.types import Array, Data, Frame, Shape
 from rotations.errors import RotationError
 
 _IDENTITY_WXYZ = (1.0, 0.0, 0.0, 0.0)
+# From this many numbers, a compiled loop saves more time than one more call takes.
+_WORTH_A_MATRIX = 2000
 
 
 def on_quaternion(
@@ -40,24 +42,20 @@ def right_operand_quaternion(left: Representation, right: Representation, b: Sym
 
 def identity(own: Representation, shape: Shape) -> Data:
     """The coordinates of the identity rotation, for a batch of `shape`."""
-    known = _identity_entries(own)
+    known = _known_identity(own)
     if known is None:
         batch = np.broadcast_to(_IDENTITY_WXYZ, (*shape, 4)) if shape else _IDENTITY_WXYZ
         return cast(Data, converter(QUATERNION, own).run(batch))
-    one, entries = known
+    one, batch_of_one = known
     if not shape:
         return one
-    flat = np.zeros((*shape, len(one)))
-    for place, value in entries:
-        flat[..., place] = value
-    return flat if len(own.element_shape) == 1 else flat.reshape(shape + own.element_shape)
+    rows = batch_of_one.repeat(math.prod(shape), 0)
+    return rows if len(shape) == 1 else rows.reshape(shape + own.element_shape)
 
 
 @cached
-def _identity_entries(
-    own: Representation,
-) -> tuple[tuple[float, ...], list[tuple[int, float]]] | None:
-    """The identity's coordinates, and the places and values of those that are not zero.
+def _known_identity(own: Representation) -> tuple[tuple[float, ...], Array] | None:
+    """The identity's coordinates, as one attitude and as a batch of one.
 
     It is None if a user's hook must see the whole batch, or if the class refuses the identity.
     """
@@ -67,7 +65,7 @@ def _identity_entries(
         one = converter(QUATERNION, own).run(_IDENTITY_WXYZ)
     except RotationError:
         return None
-    return one, [(place, value) for place, value in enumerate(one) if value]
+    return one, np.reshape(one, (1, *own.element_shape))
 
 
 @cached
@@ -151,14 +149,22 @@ def apply(own: Representation, to_frame: Frame, nan_policy: str) -> AnyKernel:
 
 
 def apply_one_to_many(
-    own: ClassRepresentation, attitude: tuple[float, ...], vectors: Array, to_frame: Frame
+    own: ClassRepresentation,
+    attitude: tuple[float, ...],
+    vectors: Array,
+    to_frame: Frame,
+    nan_policy: str,
 ) -> Array | None:
-    """Rotate many vectors by one matrix product, which is faster than the NumPy engine.
+    """Rotate many vectors by one matrix. Return None if the kernel of `apply` must do the work.
 
-    It returns None if the kernel of `apply` must do the work.
+    A compiled loop would compute the matrix again for each few vectors, so it gets the matrix. On
+    NumPy, one matrix product is faster than the kernel.
     """
-    is_plain = vectors.dtype == np.float64 and vectors.flags.c_contiguous
-    if not is_plain or get_engine() not in ("auto", "numpy"):
+    if is_compiler_in_use():
+        if vectors.size < _WORTH_A_MATRIX:
+            return None
+        return apply(MATRIX, to_frame, nan_policy).array(own.matrices.run(attitude), vectors)
+    if vectors.dtype != np.float64 or not vectors.flags.c_contiguous:
         return None
     rotation = own.matrices.array(attitude)
     with np.errstate(all="ignore"):

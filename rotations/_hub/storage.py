@@ -16,6 +16,7 @@ from rotations._support.shapes import (
     batch_shape,
     broadcast_shape,
     read_only,
+    read_only_element,
     set_writable,
 )
 from rotations._support.types import Array, Data, PerAttitude, Self, Shape
@@ -65,9 +66,12 @@ class Storage(Record):
             array([0.1, 0. , 0.3])
         """
         data = self._data
-        if type(data) is np.ndarray and not tensors.is_enabled and data.base is None:
-            set_writable(data, False)  # noqa: FBT003 (This is `read_only` for the usual batch.)
-            return data.view()
+        if not tensors.is_enabled:  # These two cases are faster forms of the last line.
+            if type(data) is tuple:
+                return read_only_element(data, self.coordinate_shape)
+            if type(data) is np.ndarray and data.base is None:
+                set_writable(data, False)  # noqa: FBT003
+                return data.view()
         return read_only(as_array(data, self.coordinate_shape))
 
     @property

@@ -20,11 +20,10 @@ def read_frame(frame: Frame) -> Frame:
 
 def read_shape(shape: int | Sequence[int]) -> Shape:
     """A batch shape from one size or several."""
-    if isinstance(shape, int):
-        sizes: Shape = (shape,)
-    else:
-        given = shape if isinstance(shape, (tuple, list)) else np.atleast_1d(shape)
-        sizes = tuple(map(operator.index, given))
+    if type(shape) is int and shape >= 0:
+        return (shape,)
+    given = shape if isinstance(shape, (tuple, list)) else np.atleast_1d(shape)
+    sizes = tuple(map(operator.index, given))
     if sizes and min(sizes) < 0:
         raise RotationError(f"Expected a shape of non-negative sizes, got {shape!r}.")
     return sizes

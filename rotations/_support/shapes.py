@@ -1,6 +1,8 @@
 """Batches of elements: their shapes, their two forms in memory, and cutting them into blocks."""
 
+import functools
 import math
+import struct
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, cast
 
@@ -97,6 +99,18 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
     if isinstance(array.base, np.ndarray):
         set_writable(array.base, False)  # noqa: FBT003
     return array.view()
+
+
+def read_only_element(data: tuple[float, ...], element_shape: Shape) -> Array:
+    """One element as an array that cannot be unlocked, because its memory is a `bytes` object."""
+    flat = np.frombuffer(float_layout(len(data)).pack(*data))
+    return flat if len(element_shape) == 1 else flat.reshape(element_shape)
+
+
+@functools.cache
+def float_layout(count: int) -> struct.Struct:
+    """The fastest way to move this many floats between an array and Python."""
+    return struct.Struct(f"{count}d")
 
 
 def read_only_view(array: Array) -> Array:

@@ -135,15 +135,17 @@ class Pairs(NamedTuple):
         if tensors.is_tensor(shares):
             return cast(Array, tensors.namespace(shares).sum(shares, axis=len(shape)))
         result = _pairwise_sum(shares, len(shape))
-        mask = non_finite_elements(result, result.shape[len(shape) :])
-        raise_for(Failure(overflow("weights"), mask))
+        if not self.is_unweighted:  # A sum of unit vectors cannot overflow.
+            mask = non_finite_elements(result, result.shape[len(shape) :])
+            raise_for(Failure(overflow("weights"), mask))
         return result
 
     def moments(self) -> tuple[Data, Data, Data]:
         """The sums of `body_moment`, `inertial_moment` and `profile`."""
         if self.size > MAX_UNROLLED_PAIRS and not tensors.is_tensor(self.body):
-            sums = _sums_of_outer_products(*self.arrays(), self.shape)
-            if non_finite_elements(sums, ()) is False:  # If not, the kernels below find the cause.
+            sums = _sums_of_outer_products(self)
+            # If a sum overflows, the kernels below find the cause.
+            if self.is_unweighted or non_finite_elements(sums, ()) is False:
                 blocks = (_BODY, _BODY), (_INERTIAL, _INERTIAL), (_INERTIAL, _BODY)
                 body, inertial, profile = (as_data(sums[..., i, j], (3, 3)) for i, j in blocks)
                 return body, inertial, profile
@@ -160,19 +162,18 @@ def _pairwise_sum(values: Array, axis: int) -> Array:
 
 
 @ignore_float_errors
-def _sums_of_outer_products(body: Array, inertial: Array, weights: Array, shape: Shape) -> Array:
+def _sums_of_outer_products(sets: Pairs) -> Array:
     """Σ w x xᵀ for x = (b, r), by matrix products, which are far faster than a kernel."""
-    count = body.shape[-2]
+    (body, inertial, weights), count, shape = sets.arrays(), sets.size, sets.shape
     groups = math.ceil(count / _PAIRS_PER_PRODUCT)
-    rows = np.empty((2, *shape, 6, groups * _PAIRS_PER_PRODUCT))
-    rows[..., count:] = 0.0
-    plain, weighted = rows[..., :count]
-    plain[..., _BODY, :], plain[..., _INERTIAL, :] = (
-        body.swapaxes(-1, -2),
-        inertial.swapaxes(-1, -2),
-    )
-    np.multiply(plain, weights[..., None, :], weighted)
-    left, right = rows.reshape(2, *shape, 6, groups, _PAIRS_PER_PRODUCT).swapaxes(-2, -3)
+    plain = np.zeros((*shape, 6, groups * _PAIRS_PER_PRODUCT))
+    plain[..., _BODY, :count] = body.swapaxes(-1, -2)
+    plain[..., _INERTIAL, :count] = inertial.swapaxes(-1, -2)
+    weighted = plain.copy()  # NumPy is slow on a product of an array with its own transpose.
+    if not sets.is_unweighted:
+        weighted[..., :count] *= weights[..., None, :]
+    grouped = (*shape, 6, groups, _PAIRS_PER_PRODUCT)
+    left, right = (rows.reshape(grouped).swapaxes(-2, -3) for rows in (plain, weighted))
     return _pairwise_sum(left @ right.swapaxes(-1, -2), len(shape))
 
 

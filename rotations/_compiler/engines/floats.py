@@ -1,10 +1,8 @@
 """The engine for one attitude, or a few: a program as one Python function on plain floats."""
 
 import math
-import struct
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
 from itertools import repeat
 from typing import Any, Literal, TypeAlias
 
@@ -13,7 +11,7 @@ import numpy as np
 from rotations._compiler.tracing.nodes import Node
 from rotations._compiler.tracing.program import Branch, Program, Step, all_steps, define_function
 from rotations._support import tensors
-from rotations._support.shapes import filled
+from rotations._support.shapes import filled, float_layout
 from rotations._support.types import Array, Data, Shape
 from rotations.errors import RotationError
 
@@ -108,7 +106,7 @@ def build_function(
         compiled=compiled * (len(program.steps) >= _STEPS_FOR_COMPILED),
         fallback=fallback,
     )
-    pack = _layout(len(program.outputs)).pack_into
+    pack = float_layout(len(program.outputs)).pack_into
     return define_function(source, {**_NAMES, "kernel": kernel, "settings": settings, "pack": pack})
 
 
@@ -124,7 +122,7 @@ def run_each(
         whole_shape = shape + program.element_shapes[index]
         if operand.dtype is not _FLOAT64 or operand.shape != whole_shape:
             operand = filled(whole_shape, operand)
-        columns.append(_layout(len(program.inputs[index])).iter_unpack(operand.tobytes()))
+        columns.append(float_layout(len(program.inputs[index])).iter_unpack(operand.tobytes()))
     numbers: list[float] = []
     try:
         for result in map(run, *columns):
@@ -132,14 +130,8 @@ def run_each(
     except RotationError:  # Its mask is that of one element.
         return None
     out = np.empty(shape + program.shape)
-    _layout(len(numbers)).pack_into(out, 0, *numbers)
+    float_layout(len(numbers)).pack_into(out, 0, *numbers)
     return out
-
-
-@cache
-def _layout(count: int) -> struct.Struct:
-    """The fastest way to move this many floats between an array and Python."""
-    return struct.Struct(f"{count}d")
 
 
 _FLOAT64 = np.dtype(np.float64)

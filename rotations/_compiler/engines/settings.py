@@ -56,6 +56,11 @@ def get_engine() -> str:
     return engine
 
 
+def is_compiler_in_use() -> bool:
+    """Whether kernels that take much time run as compiled loops."""
+    return is_named_compiled or (engine == "auto" and compiled.is_loaded())
+
+
 def _cap_from_environment() -> int | None:
     for name in ("ROTATIONS_THREADS", "NUMBA_NUM_THREADS"):
         if text := os.environ.get(name, "").strip():

@@ -119,10 +119,26 @@ class _Group:
         self._values = {node: _splat(node.payload) for node in program.constants}
 
     def load(self, array: int, nodes: Sequence[Node]) -> None:
+        """Give each component a vector. A single element is repeated, and not transposed."""
+        single, many, loaded = (f"{name}{array}" for name in ("single", "many", "loaded"))
+        is_single = self._emit(f"icmp eq i64 %stride{array}, 0")
+        self.lines += [f"  br i1 {is_single}, label %{single}, label %{many}", f"{single}:"]
+        repeated = [self._repeated(array, place) for place in range(len(nodes))]
+        self.lines += [f"  br label %{loaded}", f"{many}:"]
         addresses = self._addresses(array, len(nodes))
         self._prefetch(addresses)
         elements = [self._emit(f"load {NUMBERS}, ptr {address}, align 1") for address in addresses]
-        self._values.update(zip(nodes, to_components(self._emit, elements), strict=True))
+        transposed = to_components(self._emit, elements)
+        self.lines += [f"  br label %{loaded}", f"{loaded}:"]
+        for node, one, each in zip(nodes, repeated, transposed, strict=True):
+            self._values[node] = self._emit(f"phi {NUMBERS} [{one}, %{single}], [{each}, %{many}]")
+        self._block = loaded
+
+    def _repeated(self, array: int, place: int) -> str:
+        address = self._emit(f"getelementptr double, ptr %data{array}, i64 {place}")
+        number = self._emit(f"load <1 x double>, ptr {address}, align 1")
+        mask = f"<{LANES} x i32> zeroinitializer"
+        return self._emit(f"shufflevector <1 x double> {number}, <1 x double> poison, {mask}")
 
     def store(self, nodes: Sequence[Node]) -> None:
         elements = to_elements(self._emit, [self._values[node] for node in nodes])
