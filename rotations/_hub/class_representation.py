@@ -22,9 +22,10 @@ from rotations._hub.representation import (
 from rotations._inputs import read
 from rotations._math import validation
 from rotations._math.limits import ROUNDING_MARGIN
+from rotations._support.caching import Owner
 from rotations._support.faults import Failure, Fault, raise_for
 from rotations._support.shapes import as_data
-from rotations._support.types import Array, Data
+from rotations._support.types import Array, Data, Shape
 from rotations.errors import InvalidAttitudeError
 
 
@@ -78,13 +79,23 @@ class ClassRepresentation(Representation):
         return LazyRepresentation, ()
 
 
+class _UserRepresentation(ClassRepresentation, Owner):
+    """That of a user's class. It keeps the kernels that use it, so the class can be freed."""
+
+    def __init__(self, hooks: Hooks, maps: Maps, array_maps: ArrayMaps | None = None) -> None:
+        Owner.__init__(self)
+        ClassRepresentation.__init__(self, hooks, maps, array_maps)
+
+
 def _build_built_in(hooks: Hooks) -> ClassRepresentation:
     """A built-in class, or a subclass that keeps its maps."""
     assert hooks.built_in is not None
     maps = hooks.built_in.maps
+    if not (hooks.validate or hooks.rate_matrix):
+        return ClassRepresentation(hooks, maps)
     if hooks.rate_matrix:
         maps = maps._replace(rate_matrix=_traced(hooks.rate_matrix), angular_velocity=None)
-    return ClassRepresentation(hooks, maps)
+    return _UserRepresentation(hooks, maps)
 
 
 def _build_from_formulas(hooks: Hooks) -> ClassRepresentation:
@@ -100,10 +111,9 @@ def _build_from_formulas(hooks: Hooks) -> ClassRepresentation:
         maps = maps._replace(from_quaternion=_returning_finite(hooks.from_quaternion))
     # A direct call of such a hook takes tensors too. Only the class knows the shapes for that.
     for hook in hooks:
-        if isinstance(hook, Hook) and isinstance(hook.function, Formula):
-            kernel = Kernel(hook.trace, hook.argument_shape)
-            hook.function.on_tensors = partial(_run_on_tensor, kernel, hook.attribute)
-    return ClassRepresentation(hooks, maps)
+        if isinstance(hook, Hook) and type(hook.function) is Formula:
+            _let_take_tensors(hook.function, hook.argument_shape, hook.attribute)
+    return _UserRepresentation(hooks, maps)
 
 
 def _build_from_array_hooks(hooks: Hooks) -> ClassRepresentation:
@@ -118,7 +128,7 @@ def _build_from_array_hooks(hooks: Hooks) -> ClassRepresentation:
 
     maps = Maps(to_matrix=_returning_rotation(hooks.to_matrix, unchanged), from_matrix=unchanged)
     class_name = hooks.to_matrix.owner.__name__
-    return ClassRepresentation(hooks, maps, ArrayMaps(class_name, to_matrices, from_matrices))
+    return _UserRepresentation(hooks, maps, ArrayMaps(class_name, to_matrices, from_matrices))
 
 
 _BUILDERS = {
@@ -203,6 +213,12 @@ def _singular_attitudes(
         if limit is not None:
             angles = singular.margins(matrices)
             yield Failure(singular.coordinates_fault(), angles <= limit, angles)
+
+
+def _let_take_tensors(function: Formula, shape: Shape, hook_name: str) -> None:
+    kernel = Kernel(lambda argument: function(argument.read_only_copy()), shape)
+    runner = partial(_run_on_tensor, kernel, hook_name)
+    function._tensor_runners = {**function._tensor_runners, shape: runner}
 
 
 def _run_on_tensor(kernel: Kernel, hook_name: str, tensor: Any) -> Any:

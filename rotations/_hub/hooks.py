@@ -14,7 +14,6 @@ from rotations._compiler import Formula, Symbols, array
 from rotations._hub import trials
 from rotations._hub.representation import Maps, SingularSet
 from rotations._inputs import as_real_array
-from rotations._support.caching import cached
 from rotations._support.faults import Failure, Fault, raise_for
 from rotations._support.shapes import as_array, batch_shape, non_finite_elements, read_only_view
 from rotations._support.types import Array, Data, Shape
@@ -69,7 +68,9 @@ class Hook(NamedTuple):
         """Run the hook on symbols, and check the shape of its result."""
         result = 1.0 * array(self.function(argument.read_only_copy()))
         self._check_shape(argument, result)
-        _require_same_on_arrays(self)
+        trials.require_same_on_arrays(
+            self.function, self.name, self.argument_shape, self.trial_arguments
+        )
         return result
 
     def trial_arguments(self) -> Array:
@@ -176,13 +177,6 @@ def select_hooks(cls: Any) -> Hooks:
 def built_in_parent(cls: Any) -> Any:
     """The built-in class that `cls` is or derives from, or None."""
     return next((base for base in cls.__mro__ if "_built_in" in vars(base)), None)
-
-
-@cached
-def _require_same_on_arrays(hook: Hook) -> None:
-    trials.require_same_on_arrays(
-        hook.function, hook.name, hook.argument_shape, hook.trial_arguments
-    )
 
 
 def not_finite_hook(name: str) -> Fault:

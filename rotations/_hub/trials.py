@@ -46,12 +46,18 @@ def results_on_arrays(function: Callable[..., Any], arguments: Array) -> Array:
 
 
 @cached
+def _passed_trials(function: Formula) -> set[tuple[str, Shape]]:
+    """The names and the shapes under which a formula has passed `require_same_on_arrays`."""
+    return set()
+
+
 @ignore_float_errors
 def require_same_on_arrays(
     function: Callable[..., Any], name: str, shape: Shape, trial_arguments: Callable[[], Array]
 ) -> None:
     """Raise `TypeError` unless a user's formula gives the same result on symbols and on arrays."""
-    if type(getattr(function, "__func__", function)) is not Formula:
+    unbound = getattr(function, "__func__", function)
+    if type(unbound) is not Formula or (name, shape) in _passed_trials(unbound):
         return
     arguments, kernel = trial_arguments(), Kernel(lambda x: function(x.read_only_copy()), shape)
     if not len(arguments):
@@ -66,6 +72,7 @@ def require_same_on_arrays(
         except Exception as error:
             causes.append(f"it fails on arrays with {error!r}")
         if not causes[-1]:
+            _passed_trials(unbound).add((name, shape))
             return
     raise TypeError(
         f"{name} cannot be a formula: {causes[0]}. It may be impure, or use integers or a view in "

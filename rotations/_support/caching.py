@@ -6,12 +6,45 @@ from typing import Any, TypeVar, cast
 
 Factory = TypeVar("Factory", bound=Callable[..., Any])
 
+_NUMBERS = itertools.count()
+
+
+class Owner:
+    """An object that keeps what `cached` builds for it, so that both can be freed together.
+
+    A cache in a module would keep a user's class alive for ever, through that class's kernels.
+    """
+
+    def __init__(self) -> None:
+        self._cache: dict[Any, Any] = {}
+        self._birth = next(_NUMBERS)
+
+
+class _Results(dict[tuple[Any, ...], Any]):
+    """The results of one factory. If some arguments are owners, the youngest keeps the result."""
+
+    def __init__(self, factory: Callable[..., Any]) -> None:
+        self._factory = factory
+
+    def __missing__(self, key: tuple[Any, ...]) -> Any:
+        owner = None
+        for argument in key:
+            if isinstance(argument, Owner) and (owner is None or argument._birth > owner._birth):
+                owner = argument
+        if owner is None:
+            return self.setdefault(key, self._factory(*key))
+        try:
+            return owner._cache[self._factory, key]
+        except KeyError:
+            pass
+        return owner._cache.setdefault((self._factory, key), self._factory(*key))
+
 
 class _TorchCompileCache:
     """Holds the objects that `torch.compile` has asked for, each as an attribute."""
 
 
-_TORCH_COMPILE_CACHE, _NUMBERS = _TorchCompileCache(), itertools.count()
+_TORCH_COMPILE_CACHE = _TorchCompileCache()
 
 
 def cached(factory: Factory) -> Factory:
@@ -22,15 +55,11 @@ def cached(factory: Factory) -> Factory:
     the call stores the object under a name and returns the name. PyTorch may not be imported yet,
     so we set the attributes that its own decorators would set.
     """
-    built: dict[tuple[Any, ...], Any] = {}
+    results = _Results(factory)
     names: dict[tuple[Any, ...], str] = {}
 
     def get(*key: Any) -> Any:
-        try:
-            return built[key]
-        except KeyError:
-            pass
-        return built.setdefault(key, factory(*key))
+        return results[key]
 
     def store_under_name(*key: Any) -> str:
         name = names.setdefault(key, f"item{next(_NUMBERS)}")

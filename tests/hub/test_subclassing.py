@@ -1,4 +1,6 @@
+import gc
 import pickle
+import weakref
 
 import attrs
 import numpy as np
@@ -19,10 +21,12 @@ from rotations import (
     Singularity,
     Trajectory,
     UnitQuaternion,
+    formula,
     kinematics,
     so3,
     tracking,
 )
+from rotations._support import tensors
 from rotations.testing import check_attitude
 
 
@@ -233,3 +237,24 @@ def test_plain_hooks_refuse_what_they_cannot_hold_even_if_not_strict():
     cls = type("Mine", (TwoColumns,), {"singularities": (half_turn,)})
     mask = mask_of(HalfTurnError, lambda: EulerZYX(yaw=[np.pi, 3]).to(cls, strict=False))
     assert mask.tolist() == [True, False]
+
+
+@pytest.mark.parametrize("kind", ["plain hooks", "formulas", "no hook", "validation"])
+def test_a_dropped_class_is_freed(engine, kind, monkeypatch):
+    monkeypatch.setattr(tensors, "_loaded", [])  # A table of pytrees would keep every class.
+    shared = {"coordinates_to_matrix": so3.exp, "matrix_to_coordinates": so3.log}
+    shared = {name: formula(hook) if kind == "formulas" else hook for name, hook in shared.items()}
+
+    def used_once():
+        members = {"coordinate_shape": (3,), **{n: staticmethod(h) for n, h in shared.items()}}
+        if kind in ("no hook", "validation"):
+            members = {"validate_coordinates": staticmethod(np.copy)} if kind != "no hook" else {}
+        cls = type("Mine", (Attitude if "coordinate_shape" in members else Gibbs,), members)
+        for a in (cls([0, 0, 0.5]), cls.random(20, rng=0)):
+            (UnitQuaternion.identity() * a).to(cls).as_euler("yzx", intrinsic=False)
+            (a * EulerZYX()).angle_to(cls.identity())
+        return weakref.ref(cls)
+
+    references = [used_once() for _ in range(2)]
+    gc.collect()
+    assert [reference() for reference in references] == [None, None]

@@ -10,6 +10,7 @@ from support.members import SUITES, VECTORS
 from support.reference import CLASSES, close
 
 from rotations import (
+    Attitude,
     AxisAngle,
     EulerZYX,
     Gibbs,
@@ -17,6 +18,8 @@ from rotations import (
     RotationMatrix,
     UnitQuaternion as Q,
     VectorMeasurements,
+    formula,
+    so3,
 )
 
 pytestmark = pytest.mark.tensors
@@ -239,3 +242,22 @@ def test_onnx_export(torch):
     v = torch.tensor(3 * VECTORS).float()
     (found,) = torch.onnx.export(module, (torch.ones(3, 3),), verbose=False)(v)
     close(found.numpy(), Rotation.from_rotvec(3 * VECTORS).as_rotvec(), 1e-5)
+
+
+def test_two_classes_share_one_formula(framework):
+    @formula
+    def normalized(coordinates):
+        return coordinates / np.linalg.norm(coordinates, axis=-1, keepdims=True)
+
+    class Three(Attitude):
+        coordinate_shape, validate_coordinates = (3,), staticmethod(normalized)
+        coordinates_to_matrix = staticmethod(formula(lambda c: so3.exp(c)))
+        matrix_to_coordinates = staticmethod(formula(lambda m: so3.log(m)))
+
+    class Four(Three):
+        coordinate_shape = (4,)
+        coordinates_to_matrix = staticmethod(formula(lambda c: so3.exp(c[..., 1:])))
+
+    for cls, given in ((Three, [[0, 3, 4]] * 4), (Four, [[0, 0, 3, 4]] * 3)):
+        found = cls.validate_coordinates(framework.array(given))
+        close(framework.numpy(found), np.array(given) / 5)

@@ -23,7 +23,7 @@ from rotations._compiler.tracing.program import (
 )
 from rotations._compiler.tracing.symbols import Symbols
 from rotations._support import tensors
-from rotations._support.caching import cached
+from rotations._support.caching import Owner, cached
 from rotations._support.shapes import all_on_numpy, broadcast_shape
 from rotations._support.types import Array, Data, Shape
 
@@ -31,7 +31,7 @@ from rotations._support.types import Array, Data, Shape
 _MOST_ON_FLOATS = 16
 
 
-class Kernel:
+class Kernel(Owner):
     """Runs a formula on operands. Each is one element, as a tuple of floats, or a batch.
 
     `run(*operands)` returns a tuple if every operand is one, and else a new C-contiguous array.
@@ -62,6 +62,7 @@ class Kernel:
     """
 
     def __init__(self, formula: Callable[..., Any], *element_shapes: Shape) -> None:
+        super().__init__()
         self.formula, self.element_shapes = formula, element_shapes
         # These three are replaced by generated functions, which saves a Python call each time.
         self.run: Callable[..., Any] = partial(self._first_call, "run")

@@ -1,7 +1,7 @@
 """`formula`: the promise that lets the library run a user's NumPy code on symbols."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from types import CellType, FunctionType
 from typing import Any, TypeVar, cast
@@ -12,6 +12,7 @@ from rotations._compiler.tracing.nodes import CURRENT_TRACE
 from rotations._compiler.tracing.numpy_calls import REPLACED_CALLS, holds_symbols
 from rotations._compiler.tracing.symbols import Symbols, array
 from rotations._support import tensors
+from rotations._support.caching import Owner
 from rotations._support.shapes import as_array, batch_shape, broadcast_shape
 from rotations._support.types import Shape
 from rotations.errors import RotationError
@@ -64,28 +65,34 @@ def formula(function: Function) -> Function:
     return cast(Function, Formula(plain))
 
 
-class Formula:
+class Formula(Owner):
     """A function that may run on symbols.
 
     The mark is a class and not an attribute. `functools.wraps` would copy an attribute to a
     wrapper, which may not be a formula.
     """
 
+    # How to run the function on a tensor, for each shape of one element. The classes that use the
+    # function as a hook fill this in, because only they know the shapes.
+    _tensor_runners: Mapping[Shape, Callable[[Any], Any]] = {}
+
     def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__()
         functools.update_wrapper(self, function, updated=())
         self.function = function
-        # The class that owns the hook sets this, because only the class knows the shapes.
-        self.on_tensors: Callable[[Any], Any] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_cache": {}, "_tensor_runners": {}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        super().__init__()
 
     def __call__(self, *args: Any, **options: Any) -> Any:
         if not holds_symbols([*args, *options.values()]):
-            if (
-                tensors.is_enabled
-                and self.on_tensors
-                and len(args) == 1
-                and tensors.is_tensor(args[0])
-            ):
-                return self.on_tensors(args[0])
+            takes_tensors = tensors.is_enabled and self._tensor_runners and len(args) == 1
+            if takes_tensors and tensors.is_tensor(args[0]):
+                return self._runner_for(tuple(args[0].shape))(args[0])
             return self.function(*args, **options)
         try:
             with written_by(is_user=True):
@@ -96,6 +103,11 @@ class Formula:
             name = getattr(self, "__qualname__", repr(self.function))
             cause = str(error).removesuffix(_WAY_OUT).rstrip(". ")
             raise TypeError(f"{name} cannot be a formula: {cause}. {_WAY_OUT}") from error
+
+    def _runner_for(self, given: Shape) -> Callable[[Any], Any]:
+        """The runner for the longest shape that fits. If none fits, any runner makes the error."""
+        fitting = [s for s in self._tensor_runners if s == given[len(given) - len(s) :]]
+        return self._tensor_runners[sorted(fitting or self._tensor_runners, key=len)[-1]]
 
 
 _WAY_OUT = (

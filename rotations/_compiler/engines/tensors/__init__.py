@@ -17,7 +17,7 @@ from rotations._compiler.tracing.program import (
     trace_formula,
 )
 from rotations._support import tensors
-from rotations._support.caching import cached
+from rotations._support.caching import Owner, cached
 from rotations._support.faults import ignore_float_errors
 from rotations._support.frameworks import Framework
 from rotations._support.shapes import batch_shape, broadcast_shape
@@ -31,10 +31,11 @@ class _Given(NamedTuple):
     epsilon: float
 
 
-class TensorProgram:
+class TensorProgram(Owner):
     """A formula for operands of which at least one is a tensor."""
 
     def __init__(self, formula: Callable[..., Any], element_shapes: Sequence[Shape]) -> None:
+        super().__init__()
         self.formula, self.element_shapes = formula, element_shapes
 
     @ignore_float_errors
