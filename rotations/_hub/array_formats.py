@@ -4,13 +4,14 @@ import math
 from functools import partial
 from typing import Any
 
-from rotations._hub.representation import Maps, Representation, SingularSet, unchanged
+from rotations._hub.representation import Maps, Representation, unchanged
 from rotations._inputs import as_any_array, read
 from rotations._math import euler, exponential, quaternion, validation
 from rotations._series.unwrapping import EulerSolutions
 from rotations._support.caching import cached
 from rotations._support.types import Data, Frame
 from rotations.errors import GimbalLockError, InvalidAttitudeError, RotationError
+from rotations.singularity import Singularity
 
 MATRIX = Representation(
     "the matrix",
@@ -50,11 +51,12 @@ class EulerRepresentation(Representation):
             ],
         )
         description = f"gimbal lock (middle angle {'0 or 180' if is_proper else '+-90'} degrees)"
+        margin: Any = partial(euler.margin, axes)
         super().__init__(
             f"the angles of the Euler sequence {sequence!r}",
             (len(axes),) if len(axes) > 1 else (),
             maps,
-            [SingularSet(GimbalLockError, description, partial(euler.margin, axes))],
+            [Singularity(error=GimbalLockError, description=description, margin=margin)],
         )
         handedness = 1 if is_proper or (axes[1] - axes[0]) % 3 == 1 else -1
         self.solutions = EulerSolutions(0.0 if is_proper else handedness * math.pi / 2)

@@ -11,14 +11,8 @@ import numpy as np
 from rotations._compiler import Formula, Kernel, Symbols, all_finite, require
 from rotations._hub.hooks import Hook, Hooks, built_in_parent, not_finite_hook, select_hooks
 from rotations._hub.on_arrays import AnyKernel, StagedKernel, make_kernel
-from rotations._hub.representation import (
-    ArrayMaps,
-    Map,
-    Maps,
-    Representation,
-    SingularSet,
-    unchanged,
-)
+from rotations._hub.representation import ArrayMaps, Map, Maps, Representation, unchanged
+from rotations._hub.singular_sets import coordinates_fault, margins_on_arrays
 from rotations._inputs import read
 from rotations._math import validation
 from rotations._math.limits import ROUNDING_MARGIN
@@ -27,6 +21,7 @@ from rotations._support.faults import Failure, Fault, raise_for
 from rotations._support.shapes import as_data
 from rotations._support.types import Array, Data, Shape
 from rotations.errors import InvalidAttitudeError
+from rotations.singularity import Singularity
 
 
 class ClassRepresentation(Representation):
@@ -44,7 +39,7 @@ class ClassRepresentation(Representation):
             built_in.coordinates_name if built_in else "the coordinates",
             hooks.to_matrix.argument_shape,
             maps,
-            hooks.singular_sets,
+            hooks.singularities,
             keeps_sign=bool(built_in and built_in.keeps_sign),
             array_maps=array_maps,
         )
@@ -123,7 +118,7 @@ def _build_from_array_hooks(hooks: Hooks) -> ClassRepresentation:
         return as_data(hooks.to_matrix.call(coordinates), (3, 3))
 
     def from_matrices(matrices: Array, margin: float | None) -> Array:
-        raise_for(*_singular_attitudes(hooks.singular_sets, matrices, margin))
+        raise_for(*_singular_attitudes(hooks.singularities, matrices, margin))
         return hooks.from_matrix.call_finite(matrices)
 
     maps = Maps(to_matrix=_returning_rotation(hooks.to_matrix, unchanged), from_matrix=unchanged)
@@ -206,13 +201,13 @@ def _no_rotation(hook: Hook, expected: str) -> Fault:
 
 
 def _singular_attitudes(
-    singular_sets: Sequence[SingularSet], matrices: Array, margin: float | None
+    singularities: Sequence[Singularity], matrices: Array, margin: float | None
 ) -> Iterator[Failure]:
-    for singular in singular_sets:
+    for singular in singularities:
         limit = margin if singular.representable else max(margin or 0.0, ROUNDING_MARGIN)
         if limit is not None:
-            angles = singular.margins(matrices)
-            yield Failure(singular.coordinates_fault(), angles <= limit, angles)
+            angles = margins_on_arrays(singular, matrices)
+            yield Failure(coordinates_fault(singular), angles <= limit, angles)
 
 
 def _let_take_tensors(function: Formula, shape: Shape, hook_name: str) -> None:

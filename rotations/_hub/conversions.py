@@ -10,6 +10,7 @@ from rotations._compiler import Symbols, array, minimum, remember
 from rotations._hub.array_formats import MATRIX, euler_representation
 from rotations._hub.on_arrays import AnyKernel, StagedKernel, make_kernel
 from rotations._hub.representation import GIVEN_MARGIN, LENIENT, Representation, Strictness
+from rotations._hub.singular_sets import margins_on_arrays, traced_margin
 from rotations._inputs import RADIANS
 from rotations._math import euler
 from rotations._math.quaternion import QUATERNION_OF_MATRIX
@@ -94,12 +95,12 @@ def least_margin(source: Representation, target: Representation) -> AnyKernel:
     def formula(a: Symbols) -> Symbols:
         # Use the matrix alone, so that the result equals ``singularity.margin(a.as_matrix())``.
         rotation = remember(QUATERNION_OF_MATRIX, source.to_matrix(a), None)
-        angles = [singular.traced_margin(rotation) for singular in target.singular_sets]
+        angles = [traced_margin(singular, rotation) for singular in target.singularities]
         return minimum(*angles) if angles else array(math.inf)
 
     def on_arrays(data: Data) -> Any:
         matrices = converter(source, MATRIX).array(data)
-        angles = (singular.margins(matrices) for singular in target.singular_sets)
+        angles = (margins_on_arrays(singular, matrices) for singular in target.singularities)
         return np.asarray(reduce(np.minimum, angles, np.full(matrices.shape[:-2], np.inf)))
 
     if target.array_maps:

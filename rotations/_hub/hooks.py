@@ -12,12 +12,13 @@ import numpy as np
 
 from rotations._compiler import Formula, Symbols, array
 from rotations._hub import trials
-from rotations._hub.representation import Maps, SingularSet
+from rotations._hub.representation import Maps
 from rotations._inputs import as_real_array
 from rotations._support.faults import Failure, Fault, raise_for
 from rotations._support.shapes import as_array, batch_shape, non_finite_elements, read_only_view
 from rotations._support.types import Array, Data, Shape
 from rotations.errors import InvalidAttitudeError, SingularityError
+from rotations.singularity import Singularity
 
 TO_MATRIX, FROM_MATRIX = "coordinates_to_matrix", "matrix_to_coordinates"
 TO_QUATERNION, FROM_QUATERNION = "coordinates_to_quaternion", "quaternion_to_coordinates"
@@ -134,7 +135,7 @@ class Hooks(NamedTuple):
     validate: Hook | None
     rate_matrix: Hook | None
     rate_is_older_than_map: bool
-    singular_sets: tuple[SingularSet, ...]
+    singularities: tuple[Singularity, ...]
 
 
 def select_hooks(cls: Any) -> Hooks:
@@ -167,10 +168,7 @@ def select_hooks(cls: Any) -> Hooks:
         validate=optional(VALIDATE, shape, shape, default),
         rate_matrix=optional(RATE_MATRIX, shape, (math.prod(shape), 3), default),
         rate_is_older_than_map=_depth(cls, RATE_MATRIX) > _depth(cls, TO_MATRIX),
-        singular_sets=tuple(
-            SingularSet(s.error, s.description, s.margin, s.representable, s.bounded_rate)
-            for s in cls.singularities
-        ),
+        singularities=tuple(cls.singularities),
     )
 
 

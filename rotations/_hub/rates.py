@@ -11,6 +11,7 @@ from rotations._compiler import Kernel, Symbols, all_finite, array, explain, req
 from rotations._hub.class_representation import ClassRepresentation
 from rotations._hub.hooks import RATE_MATRIX, Hook, Hooks, not_finite_hook
 from rotations._hub.on_arrays import AnyKernel, StagedKernel, make_kernel
+from rotations._hub.singular_sets import margins_on_arrays, rate_fault, require_margin
 from rotations._hub.trials import trial_matrices
 from rotations._math import quaternion
 from rotations._math.limits import STRICT_MARGIN, strict_margin
@@ -91,10 +92,10 @@ def checked_matrix(
 ) -> Symbols:
     """The rate matrix of a class whose hook is a formula, refused where the rate is unbounded."""
     assert representation.maps.rate_matrix is not None
-    for singular in representation.singular_sets:
+    for singular in representation.singularities:
         if not singular.bounded_rate:
             rotation = quaternion.to_matrix(representation.to_quaternion(coordinates))
-            singular.require_margin(rotation, strict_margin(), singular.rate_fault())
+            require_margin(singular, rotation, strict_margin(), rate_fault(singular))
     matrix = representation.maps.rate_matrix(coordinates)
     check(all_finite(matrix), not_finite_hook(f"{representation.class_name}.{RATE_MATRIX}"))
     return matrix
@@ -159,8 +160,8 @@ def _with_array_hook(
 def _on_arrays(representation: ClassRepresentation, data: Data) -> Array:
     """The rate matrices of a hook that is not a formula, refused where they are unbounded."""
     assert representation.hooks.rate_matrix is not None
-    if unbounded := [s for s in representation.singular_sets if not s.bounded_rate]:
+    if unbounded := [s for s in representation.singularities if not s.bounded_rate]:
         rotations = representation.matrices.array(data)
-        margins = ((s, s.margins(rotations)) for s in unbounded)
-        raise_for(*(Failure(s.rate_fault(), m <= STRICT_MARGIN, m) for s, m in margins))
+        margins = ((s, margins_on_arrays(s, rotations)) for s in unbounded)
+        raise_for(*(Failure(rate_fault(s), m <= STRICT_MARGIN, m) for s, m in margins))
     return representation.hooks.rate_matrix.call_finite(data)

@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
-import numpy as np
-
-from rotations._compiler import Symbols, array, maximum, require
-from rotations._hub import trials
-from rotations._math import margins, quaternion
+from rotations._compiler import Symbols, maximum
+from rotations._hub.singular_sets import coordinates_fault, require_margin
+from rotations._math import quaternion
 from rotations._math.limits import rounding_margin, strict_margin
 from rotations._math.validation import require_finite
-from rotations._support.faults import Fault
-from rotations._support.shapes import read_only_view
 from rotations._support.types import Array, Data, Shape
-from rotations.errors import SingularityError
+from rotations.singularity import Singularity
 
 Map: TypeAlias = Callable[[Symbols], Symbols]
 
@@ -26,46 +22,6 @@ Strictness: TypeAlias = Literal["lenient", "strict", "given margin"]
 LENIENT: Strictness = "lenient"
 STRICT: Strictness = "strict"
 GIVEN_MARGIN: Strictness = "given margin"
-
-
-class SingularSet(NamedTuple):
-    """The fields of a public `Singularity`, with the checks that use them."""
-
-    error: type[SingularityError]
-    description: str
-    margin: Callable[[Any], Any]
-    representable: bool = True
-    bounded_rate: bool = False
-
-    def traced_margin(self, matrix: Symbols) -> Symbols:
-        """The angle in radians from a rotation matrix to the set, if `margin` is a formula."""
-        angle = array(self.margin(matrix.copy())).reshape(())
-        name = f"The margin from {self.description}"
-        trials.require_same_on_arrays(self.margin, name, (3, 3), trials.trial_matrices)
-        return angle
-
-    def margins(self, matrices: Array) -> Array:
-        """The angle in radians from each rotation matrix to the set."""
-        with np.errstate(all="ignore"):
-            return np.asarray(self.margin(read_only_view(matrices)), dtype=np.float64)
-
-    def require_margin(self, matrix: Symbols, limit: Symbols | float, fault: Fault) -> None:
-        """Refuse the attitudes within `limit` radians of the set."""
-        angle = self.traced_margin(matrix)
-        require(margins.exceeds(angle, limit), fault, angle)
-
-    def coordinates_fault(self) -> Fault:
-        """The fault of asking for coordinates on the set."""
-        if self.representable:
-            return self._fault("Pass strict=False for a representative, or use UnitQuaternion")
-        return self._fault("This class cannot hold it: use UnitQuaternion or RotationMatrix")
-
-    def rate_fault(self) -> Fault:
-        """The fault of asking for a rate on the set."""
-        return self._fault("The rate is unbounded there: use propagate, or UnitQuaternion")
-
-    def _fault(self, remedy: str) -> Fault:
-        return Fault(self.error, f"The attitude is {{amount}} rad from {self.description}", remedy)
 
 
 class Maps(NamedTuple):
@@ -109,13 +65,13 @@ class Representation:
         name: str,
         element_shape: Shape,
         maps: Maps,
-        singular_sets: Sequence[SingularSet] = (),
+        singularities: Sequence[Singularity] = (),
         *,
         keeps_sign: bool = False,
         array_maps: ArrayMaps | None = None,
     ) -> None:
         self.name, self.element_shape, self.maps = name, element_shape, maps
-        self.singular_sets, self.keeps_sign, self.array_maps = singular_sets, keeps_sign, array_maps
+        self.singularities, self.keeps_sign, self.array_maps = singularities, keeps_sign, array_maps
         self.works_on_matrices = maps.from_quaternion is None
 
     def validate(self, coordinates: Symbols) -> Symbols:
@@ -163,7 +119,7 @@ class Representation:
         return self.from_quaternion(source.to_quaternion(coordinates), strictness)
 
     def _refuse_singular(self, matrix: Symbols, strictness: Strictness | Symbols) -> None:
-        for singular in () if self.array_maps else self.singular_sets:
+        for singular in () if self.array_maps else self.singularities:
             limit: Symbols | float
             if isinstance(strictness, Symbols):
                 limit = maximum(strictness, 0.0 if singular.representable else rounding_margin())
@@ -173,7 +129,7 @@ class Representation:
                 continue
             else:
                 limit = rounding_margin()
-            singular.require_margin(matrix, limit, singular.coordinates_fault())
+            require_margin(singular, matrix, limit, coordinates_fault(singular))
 
 
 def unchanged(coordinates: Symbols) -> Symbols:

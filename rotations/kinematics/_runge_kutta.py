@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from rotations._hub import rates as rate_kernels
 from rotations._hub.class_representation import ClassRepresentation
+from rotations._hub.singular_sets import margins_on_arrays
 from rotations._math.limits import STRICT_MARGIN
 from rotations._series.running_products import products_from
 from rotations._series.timeline import Timeline
@@ -100,11 +101,11 @@ def _step(
 def _refuse_singular_path(
     cls: type[Attitude], reference: Attitude, angles: Array, times: NDArray[Any]
 ) -> None:
-    unbounded = [s for s in cls._representation.singular_sets if not s.bounded_rate]
+    unbounded = [s for s in cls._representation.singularities if not s.bounded_rate]
     if not unbounded or len(times) < 2:
         return
     matrices = reference.as_matrix()
-    margins = np.stack([s.margins(matrices) for s in unbounded], axis=-1)
+    margins = np.stack([margins_on_arrays(s, matrices) for s in unbounded], axis=-1)
     needed = np.maximum(_STEPS_OF_MARGIN * angles, STRICT_MARGIN)[..., None]
     at_start, at_end = margins[:-1] <= needed, margins[1:] <= needed
     too_near = at_start | at_end
