@@ -12,7 +12,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal, TypeVar
 
-from rotations._compiler import Formula, Kernel
+from rotations._compiler import Formula, Kernel, Symbols
 from rotations._hub import hooks, rates
 from rotations._hub.array_formats import MATRIX, QUATERNION
 from rotations._hub.class_representation import ClassRepresentation, representation_for
@@ -84,36 +84,45 @@ def _declared_maps(cls: Any) -> Maps:
 
 
 def _replace_hooks_by_kernels(cls: Any, unit: str) -> None:
-    own: ClassRepresentation = cls._representation
+    """Give the class public hooks that take arrays, in place of those that take only symbols.
 
-    def replace(name: str, source: Representation, function: Map) -> None:
+    A subclass inherits these kernels. If it keeps the maps, its operations do not call them, but
+    use the formulas in `BuiltIn`. If it replaces a map, they count as its own hooks.
+    """
+    own: ClassRepresentation = cls._representation
+    # For each hook: the representation of its argument, and the formula that gives its result.
+    table: dict[str, tuple[Representation, Map]] = {
+        hooks.VALIDATE: (own, unchanged),
+        hooks.TO_MATRIX: (own, own.to_matrix),
+        hooks.TO_QUATERNION: (own, own.to_quaternion),
+        hooks.RATE_MATRIX: (own, partial(rates.checked_matrix, own)),
+        hooks.FROM_MATRIX: (MATRIX, own.from_matrix),
+        hooks.FROM_QUATERNION: (QUATERNION, own.from_quaternion),
+    }
+    for name, (source, function) in table.items():
+        # A shortcut that the class does not define stays that of `Attitude`. But every class gets
+        # a validation, because that of `Attitude` checks nothing.
         if name in vars(cls) or name == hooks.VALIDATE:
-            hook = _KernelHook(
-                inspect.unwrap(getattr(cls, name)),
-                lambda argument: function(source.validate(argument)),
-                source,
-                unit if source is own else None,
-            )
-            hook.__doc__ = _with_contract(hook.__doc__, cls, name)
+            written = inspect.unwrap(getattr(cls, name))
+            checked = partial(_after_validation, source, function)
+            hook = _KernelHook(written, checked, source, unit if source is own else None)
+            hook.__doc__ = _whole_docstring(written.__doc__, cls, name)
             setattr(cls, name, staticmethod(hook))
 
-    replace(hooks.VALIDATE, own, unchanged)
-    replace(hooks.TO_MATRIX, own, own.to_matrix)
-    replace(hooks.TO_QUATERNION, own, own.to_quaternion)
-    replace(hooks.RATE_MATRIX, own, partial(rates.checked_matrix, own))
-    replace(hooks.FROM_MATRIX, MATRIX, own.from_matrix)
-    replace(hooks.FROM_QUATERNION, QUATERNION, own.from_quaternion)
+
+def _after_validation(source: Representation, function: Map, argument: Symbols) -> Symbols:
+    return function(source.validate(argument))
 
 
-def _with_contract(docstring: str | None, cls: Any, name: str) -> str:
+def _whole_docstring(own_docstring: str | None, cls: Any, name: str) -> str:
     """The first line of a hook's docstring, and then the sections that `Attitude` has for it.
 
     So a class's file states only its mathematics. The examples of `Attitude` use `Gibbs`, and they
     print the same for every class.
     """
-    contract = getattr(cls.__base__, name).__doc__ or ""  # With ``python -OO`` there is none.
-    sections = "".join(re.split(r"(\n\n *Args:)", contract)[1:])
-    return (docstring or "").partition("\n")[0] + sections.replace("Gibbs", cls.__name__)
+    general = getattr(hooks.attitude_class(cls), name).__doc__ or ""  # ``python -OO`` has none.
+    sections = "".join(re.split(r"(\n\n *Args:)", general)[1:])
+    return (own_docstring or "").partition("\n")[0] + sections.replace("Gibbs", cls.__name__)
 
 
 class _KernelHook(Formula):

@@ -139,37 +139,67 @@ class Hooks(NamedTuple):
 
 
 def select_hooks(cls: Any) -> Hooks:
-    """Decide which hooks a concrete class uses."""
-    attitude = next(base for base in reversed(cls.__mro__) if RATE_MATRIX in vars(base))
-    parent = built_in_parent(cls) or attitude
+    """Decide which hooks a concrete class uses. Each rule of inheritance is one function below."""
     shape = tuple(cls.coordinate_shape)
-
-    def optional(name: str, argument: Shape, result: Shape, default: type) -> Hook | None:
-        return Hook(cls, name, argument, result) if _differs(cls, default, name) else None
-
-    def shortcut(name: str, argument: Shape, result: Shape) -> Hook | None:
-        is_outdated = _depth(cls, name) > min(_depth(cls, TO_MATRIX), _depth(cls, FROM_MATRIX))
-        return None if is_outdated else optional(name, argument, result, parent)
-
-    maps = Hook(cls, TO_MATRIX, shape, (3, 3)), Hook(cls, FROM_MATRIX, (3, 3), shape)
-    shortcuts = shortcut(TO_QUATERNION, shape, (4,)), shortcut(FROM_QUATERNION, (4,), shape)
-    is_built_in = not (
-        parent is attitude
-        or _differs(cls, parent, TO_MATRIX, FROM_MATRIX, "singularities", "coordinate_shape")
-        or any(hook and hook.is_formula for hook in shortcuts)
+    to_matrix, from_matrix = (
+        Hook(cls, TO_MATRIX, shape, (3, 3)),
+        Hook(cls, FROM_MATRIX, (3, 3), shape),
     )
-    functions = [*(hook.function for hook in maps), *(s.margin for s in cls.singularities)]
-    default = parent if is_built_in else attitude
+    to_quaternion = _valid_shortcut(Hook(cls, TO_QUATERNION, shape, (4,)))
+    from_quaternion = _valid_shortcut(Hook(cls, FROM_QUATERNION, (4,), shape))
+    built_in = _inherited_built_in(cls, [to_quaternion, from_quaternion])
+    # A built-in class's validation and rate are parts of its `Maps`. If a class does not use those
+    # maps, it calls the same two as hooks, like any that a user wrote.
+    base = built_in_parent(cls) if built_in else attitude_class(cls)
     return Hooks(
-        "built-in" if is_built_in else "formulas" if all(map(_is_formula, functions)) else "arrays",
-        parent._built_in if is_built_in else None,
-        *maps,
-        *shortcuts,
-        validate=optional(VALIDATE, shape, shape, default),
-        rate_matrix=optional(RATE_MATRIX, shape, (math.prod(shape), 3), default),
-        rate_is_older_than_map=_depth(cls, RATE_MATRIX) > _depth(cls, TO_MATRIX),
+        kind="built-in" if built_in else "formulas" if _has_only_formulas(cls) else "arrays",
+        built_in=built_in,
+        to_matrix=to_matrix,
+        from_matrix=from_matrix,
+        to_quaternion=to_quaternion,
+        from_quaternion=from_quaternion,
+        validate=_if_replaced(Hook(cls, VALIDATE, shape, shape), base),
+        rate_matrix=_if_replaced(Hook(cls, RATE_MATRIX, shape, (math.prod(shape), 3)), base),
+        rate_is_older_than_map=_is_older(cls, RATE_MATRIX, than=TO_MATRIX),
         singularities=tuple(cls.singularities),
     )
+
+
+def _valid_shortcut(shortcut: Hook) -> Hook | None:
+    """Rule 1: a user's shortcut counts, unless a subclass has replaced one of the two maps since.
+
+    The shortcut would then belong to other coordinates.
+    """
+    cls = shortcut.owner
+    if any(_is_older(cls, shortcut.attribute, than=name) for name in (TO_MATRIX, FROM_MATRIX)):
+        return None
+    return _if_replaced(shortcut, built_in_parent(cls) or attitude_class(cls))
+
+
+def _inherited_built_in(cls: Any, shortcuts: Sequence[Hook | None]) -> BuiltIn | None:
+    """Rule 2: a subclass uses the formulas of its built-in parent, unless it changes them.
+
+    It changes them with other maps, another shape, other singularities, or a shortcut that is a
+    formula. A shortcut that is no formula is never used, so it changes nothing.
+    """
+    parent = built_in_parent(cls)
+    if parent is None or any(hook and hook.is_formula for hook in shortcuts):
+        return None
+    defining = TO_MATRIX, FROM_MATRIX, "coordinate_shape", "singularities"
+    return None if any(_differs(cls, parent, name) for name in defining) else parent._built_in
+
+
+def _has_only_formulas(cls: Any) -> bool:
+    """Rule 3: a user's class joins the kernels only if both maps and all margins are formulas."""
+    maps = getattr(cls, TO_MATRIX), getattr(cls, FROM_MATRIX)
+    return all(
+        map(_is_formula, [*maps, *(singularity.margin for singularity in cls.singularities)])
+    )
+
+
+def _if_replaced(hook: Hook, base: type) -> Hook | None:
+    """Rule 4: an optional hook counts only if it is not the one that `base` has."""
+    return hook if _differs(hook.owner, base, hook.attribute) else None
 
 
 def built_in_parent(cls: Any) -> Any:
@@ -195,11 +225,17 @@ def _is_formula(function: Any) -> bool:
     return isinstance(_unbound(function), Formula)
 
 
-def _differs(cls: type, base: type, *names: str) -> bool:
-    """Whether some member of `cls` is another object than that of `base`."""
-    return any(_unbound(getattr(cls, name)) is not _unbound(getattr(base, name)) for name in names)
+def attitude_class(cls: type) -> type:
+    """`Attitude`, which this layer cannot import. It is the first base that has the hooks."""
+    return next(base for base in reversed(cls.__mro__) if RATE_MATRIX in vars(base))
 
 
-def _depth(cls: type, name: str) -> int:
-    """How many classes up the method resolution order the member is defined."""
-    return next(depth for depth, base in enumerate(cls.__mro__) if name in vars(base))
+def _differs(cls: type, base: type, name: str) -> bool:
+    """Whether a member of `cls` is another object than that of `base`."""
+    return _unbound(getattr(cls, name)) is not _unbound(getattr(base, name))
+
+
+def _is_older(cls: type, name: str, *, than: str) -> bool:
+    """Whether a member is defined in a more distant base class than another member is."""
+    nearest = next(vars(base) for base in cls.__mro__ if vars(base).keys() & {name, than})
+    return name not in nearest

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import repeat
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 
@@ -129,9 +129,9 @@ def run_each(
             numbers += result
     except RotationError:  # Its mask is that of one element.
         return None
-    out = np.empty(shape + program.shape)
+    out: Any = np.empty(shape + program.shape)
     float_layout(len(numbers)).pack_into(out, 0, *numbers)
-    return out
+    return cast(Array, out)
 
 
 _FLOAT64 = np.dtype(np.float64)

@@ -85,14 +85,13 @@ class Kernel(Owner):
             return self._tensor_program.run(converted).numpy()
 
         start, count, loop = perf_counter(), math.prod(shape), self._loop()
+        result: Array | None = None
         if count == 0:
             result = np.empty(shape + self._program().shape)
         elif loop:
             result = loop.run(operands, shape, settings.thread_limit)
         elif count <= _MOST_ON_FLOATS:
             result = floats.run_each(self.run, self._program(), operands, shape)
-        else:
-            result = None
         if result is None:
             result = self.run_on_numpy(operands, shape)
         if not loop and settings.engine == "auto":

@@ -106,7 +106,8 @@ class _Writer:
         self._conditions = {s.condition for s in all_steps(program.steps) if isinstance(s, Branch)}
         self.register_count = 0
 
-        operands, body = [f"operand{i}" for i in range(len(batched))], []
+        operands = [f"operand{i}" for i in range(len(batched))]
+        body: list[str] = []
         for load in zip(operands, program.inputs, program.element_shapes, batched, strict=True):
             body += self._load(*load)
         body += self._lines(program.steps)

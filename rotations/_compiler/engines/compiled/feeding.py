@@ -113,7 +113,7 @@ class Loop:
         if count <= _COPIED_AT_ONCE:
             pairs = zip(operands, self._element_shapes, strict=True)
             buffers = [
-                np.array(x) if type(x) is tuple else filled(shape + own, x) for x, own in pairs
+                np.array(x) if isinstance(x, tuple) else filled(shape + own, x) for x, own in pairs
             ]
             return out if self._function(out, *buffers, False) else None  # noqa: FBT003
         feeds = [
