@@ -1,5 +1,6 @@
 """Make one typed error, with a mask, from the failures of the elements of a batch."""
 
+import contextlib
 import functools
 import sys
 import warnings
@@ -72,8 +73,24 @@ def error_for(failures: Sequence[Failure]) -> RotationError:
     )
     amount = np.broadcast_to(first_failure.amount, mask.shape)[first]
     cause = first_failure.fault.cause.replace("{amount}", f"{amount:.3g}")
-    error = first_failure.fault.error(_message(cause, first_failure.fault.remedy, mask), mask=mask)
+    error = make_error(
+        first_failure.fault.error, _message(cause, first_failure.fault.remedy, mask), mask
+    )
     vars(error)["_wording"] = (cause, first_failure.fault.remedy)
+    return error
+
+
+def make_error(
+    cls: type[RotationError], message: str, mask: Mask, time: Any = None
+) -> RotationError:
+    """An error of a class that may be a user's, with a constructor of its own."""
+    for options in ({"mask": mask, "time": time}, {"mask": mask}, {}):
+        with contextlib.suppress(TypeError):
+            error = cls(message, **options)
+            break
+    else:  # The constructor needs arguments that we do not know.
+        error = cls.__new__(cls, message)
+    error.mask, error.time = mask, time
     return error
 
 

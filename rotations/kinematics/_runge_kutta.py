@@ -11,7 +11,7 @@ from rotations._hub.singular_sets import margins_on_arrays
 from rotations._math.limits import STRICT_MARGIN
 from rotations._series.running_products import products_from
 from rotations._series.timeline import Timeline
-from rotations._support.faults import ignore_float_errors
+from rotations._support.faults import ignore_float_errors, make_error
 from rotations._support.shapes import as_data
 from rotations._support.types import Array, Mask, Shape
 from rotations.attitude import A, Attitude
@@ -121,10 +121,11 @@ def _refuse_singular_path(
     mask[:-1] |= at_start.any(axis=-1)
     mask[1:] |= at_end.any(axis=-1)
     singularity = unbounded[element[-1]]
-    raise singularity.error(
+    raise make_error(
+        singularity.error,
         f"In the step from time {times[step]} the path comes within "
         f"{margin[step : step + 2].min():.3g} rad of {singularity.description}, nearer than the "
         f"step can resolve. Use kinematics.integrate, which has no singularity.",
-        mask=mask,
-        time=times[step],
+        mask,
+        times[step],
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from rotations._hub.storage import require_attitude
 from rotations._inputs import as_real_array, select_rows, table_columns, unpack
+from rotations._support.faults import make_error
 from rotations._support.types import Mask
 from rotations.attitude import A
 from rotations.errors import InvalidAttitudeError, RotationError
@@ -41,12 +42,13 @@ def _refuse_wrong_columns(rows: Any, good: Mask, refusal: RotationError) -> None
     filled = _hold_numbers(rows)
     refused = np.count_nonzero(filled & ~good)
     if not filled.any():
-        raise type(refusal)("Every row is missing or zero. Check the columns.", mask=~good)
+        raise make_error(type(refusal), "Every row is missing or zero. Check the columns.", ~good)
     if not good.any() or 2 * refused > np.count_nonzero(filled):
-        raise type(refusal)(
+        raise make_error(
+            type(refusal),
             f"build refuses {refused} of the {np.count_nonzero(filled)} rows that hold numbers. "
             f"Check that these are the attitude's columns. The cause: {refusal}",
-            mask=~good,
+            ~good,
         ) from refusal
 
 

@@ -17,6 +17,7 @@ from rotations import (
     GimbalLockError,
     HalfTurnError,
     InvalidAttitudeError,
+    ModifiedRodrigues,
     RotationMatrix,
     Singularity,
     Trajectory,
@@ -258,3 +259,33 @@ def test_a_dropped_class_is_freed(engine, kind, monkeypatch):
     references = [used_once() for _ in range(2)]
     gc.collect()
     assert [reference() for reference in references] == [None, None]
+
+
+class OnlyMessageError(HalfTurnError):
+    def __init__(self, message):
+        super().__init__(f"Mine: {message}")
+
+
+class WithCodeError(HalfTurnError):
+    def __init__(self, message, code):
+        super().__init__(message)
+        self.code = code
+
+
+@pytest.mark.parametrize("error", [OnlyMessageError, WithCodeError])
+@pytest.mark.parametrize("decorate", [formula, lambda margin: margin])
+def test_an_error_class_may_have_its_own_constructor(error, decorate):
+    margin = decorate(lambda m: np.pi - np.linalg.norm(so3.log(m), axis=-1))
+
+    class Mine(ModifiedRodrigues):
+        singularities = (Singularity(error=error, description="the end", margin=margin),)
+
+    prefix = "^Mine: " if error is OnlyMessageError else "^"
+    turns = EulerZYX(yaw=[0, np.pi, np.pi])
+    mask = mask_of(error, lambda: turns.to(Mine), f"{prefix}The attitude is .* from the end")
+    assert mask.tolist() == [False, True, True]
+    with pytest.raises(error, match=f"{prefix}In the step") as caught:
+        kinematics.integrate_coordinates(Mine.identity(), lambda t: [0, 0, 1], np.arange(40) / 10)
+    assert (caught.value.time, caught.value.mask.shape) == (3.1, (40,))
+    with pytest.raises(error, match="build refuses 2 of the 3"):
+        Trajectory.from_log([0, 1, 2], turns.as_matrix(), Mine.from_matrix)
