@@ -52,6 +52,7 @@ from rotations._support.faults import check_option
 from rotations._support.imports import import_on_first_use, import_optional
 from rotations._support.shapes import as_array, as_data
 from rotations._support.types import Array, Data, Duration, Frame, PerAttitude, Self
+from rotations.errors import SingularityError
 from rotations.singularity import Singularity
 
 if TYPE_CHECKING:
@@ -633,9 +634,13 @@ class Attitude(Storage, abc.ABC):
             >>> EulerZYX.where(measured.yaw < 1, measured, EulerZYX(yaw=0.2)).yaw
             array([0.1, 0.2, 0.3])
         """
-        return cls._from_array(
-            storage.where(condition, cls._coordinates_of([a, b]), cls._representation.element_shape)
-        )
+        try:
+            sides = cls._coordinates_of([a, b])
+        except SingularityError:  # That matters only if the element is chosen.
+            both = [require_attitude(x, "each item")._quaternions() for x in (a, b)]
+            converted = cls._from_quaternions(storage.where(condition, both, (4,)))
+            sides = cls._coordinates_of([x if type(x) is cls else converted for x in (a, b)])
+        return cls._from_array(storage.where(condition, sides, cls._representation.element_shape))
 
     # Converting
 

@@ -118,3 +118,16 @@ def test_errors_pickle():
 def test_bad_tolerance(tol):
     with pytest.raises(RotationError, match="tol"):
         Gibbs.identity().to(EulerZYX, tol=tol)
+
+
+def test_where_refuses_only_the_elements_that_it_chooses():
+    identities = UnitQuaternion.identity(2)
+    half_turn_first = UnitQuaternion.from_wxyz([[0, 1, 0, 0], [1, 0, 0, 0]])
+    assert Gibbs.where([True, False], identities, half_turn_first) == Gibbs.identity(2)
+    own = Gibbs([0.1, 0.2, 0.3])
+    assert Gibbs.where([False, False], half_turn_first[0], own) == Gibbs([own.vector] * 2)
+    choice = [[True, False], [False, True], [False, False]]
+    mask = mask_of(
+        HalfTurnError, lambda: Gibbs.where(choice, half_turn_first[::-1], half_turn_first)
+    )
+    assert mask.tolist() == [[False, False], [True, True], [True, False]]
