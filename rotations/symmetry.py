@@ -23,6 +23,9 @@ __all__ = ["group", "reduce"]
 
 # The number of candidates that are compared at once. They take 8 MB.
 _CANDIDATES = 2**20
+# The most rotations in a group, and the most pairs of `left` and `right`. They take about 1 GB.
+_MOST_ROTATIONS = 10**7
+_ANY_TURN = "For a body that may turn by any angle about an axis, use swing_twist(axis)."
 
 
 def group(name: str, axis: str = "z") -> UnitQuaternion:
@@ -40,7 +43,7 @@ def group(name: str, axis: str = "z") -> UnitQuaternion:
         A batch of quaternions with one axis. The first is the identity.
 
     Raises:
-        RotationError: If the name or the axis is unknown.
+        RotationError: If the name or the axis is unknown, or if n is above ten million.
 
     Examples:
         >>> symmetry.group("C4").magnitude(degrees=True).round(3)
@@ -52,6 +55,8 @@ def group(name: str, axis: str = "z") -> UnitQuaternion:
     if name in "IOT":
         return _polyhedral(name)
     n, index = int(name[1:]), "xyz".index(axis.lower())
+    if n > _MOST_ROTATIONS:
+        raise RotationError(f"The group {name} has over {_MOST_ROTATIONS:,} turns. {_ANY_TURN}")
     turns = UnitQuaternion.from_euler("xyz"[index], np.arange(n) * (2 * math.pi / n))
     if name[0] == "C":
         return turns
@@ -95,7 +100,8 @@ def reduce(a: A, left: Attitude | None = None, right: Attitude | None = None) ->
         the shape of `a`. If a batch is None, so are its indices.
 
     Raises:
-        RotationError: If `left` or `right` is empty, or has several axes.
+        RotationError: If `left` or `right` is empty, or has several axes. Also if n times m is
+            above ten million.
 
     Examples:
         >>> square_plate = EulerZYX(yaw=100, degrees=True)
@@ -105,6 +111,11 @@ def reduce(a: A, left: Attitude | None = None, right: Attitude | None = None) ->
     """
     q = require_numpy_attitude(a, "a")._quaternions()
     lefts, rights = _elements(left, "left"), _elements(right, "right")
+    if len(lefts) * len(rights) > _MOST_ROTATIONS:
+        raise RotationError(
+            f"There are {len(lefts):,} times {len(rights):,} pairs of left and right, and the limit "
+            f"is {_MOST_ROTATIONS:,}. Pass smaller groups. {_ANY_TURN}"
+        )
     # The scalar part of L ⊙ Q ⊙ R is that of Q ⊙ (R ⊙ L): a dot product.
     probes = wxyz.conjugate(wxyz.product(rights, lefts[:, None])).reshape(-1, 4).T
     rows, size = q.reshape(-1, 4), _CANDIDATES // probes.shape[1] + 1

@@ -239,3 +239,12 @@ def test_measures_in_degrees():
     close(a.angle_to(b, degrees=True), [0.5, 1.5], 1e-13)
     assert a.approx_equal(b, 1, degrees=True).tolist() == [True, False]
     assert b.approx_equal(b * EulerZYX(yaw=5e-9), degrees=True)
+
+
+def test_huge_symmetry_groups_are_refused_before_any_work():
+    huge = symmetry.group("C100000")
+    with pytest.raises(RotationError, match=r"limit is 10,000,000.*swing_twist"):
+        symmetry.reduce(huge[1], huge, huge)
+    with pytest.raises(RotationError, match=r"over 10,000,000 turns"):
+        symmetry.group("D100000000000")
+    assert symmetry.reduce(huge[7], huge)[1] == 100_000 - 7
