@@ -32,6 +32,7 @@ from rotations import (
     formula,
     so3,
 )
+from rotations._compiler import Kernel
 from rotations._compiler.tracing import numpy_calls
 from rotations._compiler.tracing.symbols import NUMPY_CALLS
 from rotations.testing import check_attitude
@@ -89,7 +90,6 @@ def plain_helper(c):
         (lambda c: c * ~np.where(c > 0, 1, 0), "on numbers"),
         (lambda c: c * float(c[0]), "plain numbers"),
         (lambda c: c * np.linalg.norm(c, 1), "norm"),
-        (lambda c: c % 2, "%"),
     ],
 )
 def test_anything_else_names_the_hook_and_the_way_out(hook, cause):
@@ -258,3 +258,21 @@ def test_the_manual_and_the_docstring_list_the_calls_that_are_taken():
     operators |= {f.__name__ for f in numpy_calls._OPERATORS} - {"isfinite"}
     for text in (formula.__doc__, (ROOT / "docs" / "subclassing.md").read_text(encoding="utf-8")):
         assert {f.__name__ for f in NUMPY_CALLS} - operators <= set(re.findall(r"\w+", text))
+
+
+def test_remainders_are_those_of_numpy_to_the_last_bit(run):
+    def hook(c):
+        a, b = c[..., 0], c[..., 1]
+        wrapped = a.copy()
+        wrapped %= 2 * np.pi
+        parts = [a % b, a // b, *divmod(7.5, b), 1 % b, np.mod(a, -1), np.floor(a), np.ceil(a)]
+        return np.stack([*parts, wrapped], axis=-1)
+
+    values = [0.0, -0.0, 1, -1, 0.1, -0.3, 2.5, -1e-20, 1e17, -3e15, 7e14, np.inf, -np.inf, np.nan]
+    pairs = np.array(np.meshgrid(values, values)).reshape(2, -1).T
+    with np.errstate(all="ignore"):
+        expected = hook(pairs)
+    kernel = Kernel(formula(hook), (2,))
+    found = run(lambda c: kernel.array(c if c.ndim > 1 else tuple(c.tolist())), pairs)
+    np.testing.assert_array_equal(found, expected)
+    assert (np.signbit(found) == np.signbit(expected))[expected == 0].all()

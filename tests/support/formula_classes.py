@@ -108,6 +108,9 @@ CALLS = {
     "@": lambda c: (
         c @ np.arange(9.0).reshape(3, 3) / 9 + (np.eye(3)[::-1] @ outer(c) @ c[..., None])[..., 0]
     ),
+    "% //": lambda c: (
+        (c + 0.013) % 0.37 + (c + 0.013) // 0.37 + np.floor(c + 0.013) + 5 % (c + 3.01)
+    ),
     "comparisons": lambda c: (
         (c < 0) * 1.0
         + 2 * (c <= 0)

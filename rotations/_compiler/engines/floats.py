@@ -30,6 +30,8 @@ ARITHMETIC = {
 }
 _EXPRESSIONS = {
     **ARITHMETIC,
+    "floor_divide": "{} // {}",
+    "remainder": "{} % {}",
     "absolute": "abs({})",
     "sqrt": "sqrt({})",
     "power": "pow({}, {})",

@@ -27,14 +27,14 @@ def formula(function: Function) -> Function:
     with its own code. A class whose hooks are formulas is as fast as a built-in class, and it takes
     tensors. On arrays the function runs as it is written.
 
-    A formula may use arithmetic, ``**``, ``@``, comparisons, ``& | ^ ~`` on truth values, indexing,
+    A formula may use arithmetic, ``** % // @``, comparisons, ``& | ^ ~`` on truth values, indexing,
     assignment, constant arrays, `so3`, `wxyz`, other formulas, and these functions of NumPy: ``sqrt
-    square abs sign copysign hypot sin cos tan sinc arcsin arccos arctan arctan2 radians degrees
-    deg2rad rad2deg minimum maximum clip where isfinite logical_and logical_or logical_not sum max
-    min any all trace dot outer cross einsum linalg.norm linalg.det array asarray copy zeros ones
-    empty full eye identity zeros_like ones_like empty_like full_like stack concatenate hstack
-    vstack column_stack reshape ravel moveaxis swapaxes transpose expand_dims squeeze broadcast_to
-    diagonal diag roll flip take tile repeat``.
+    square abs sign copysign floor ceil mod remainder floor_divide divmod hypot sin cos tan sinc
+    arcsin arccos arctan arctan2 radians degrees deg2rad rad2deg minimum maximum clip where isfinite
+    logical_and logical_or logical_not sum max min any all trace dot outer cross einsum linalg.norm
+    linalg.det array asarray copy zeros ones empty full eye identity zeros_like ones_like empty_like
+    full_like stack concatenate hstack vstack column_stack reshape ravel moveaxis swapaxes transpose
+    expand_dims squeeze broadcast_to diagonal diag roll flip take tile repeat``.
 
     Args:
         function: A hook of an `Attitude` class, the margin of a `Singularity`, or a helper of

@@ -11,6 +11,7 @@ from rotations._compiler.tracing.nodes import CURRENT_TRACE, Node
 from rotations._compiler.tracing.primitives import (
     atan2,
     copysign,
+    floored_division,
     is_differentiable,
     maximum,
     minimum,
@@ -151,6 +152,10 @@ def _hypot(a: Symbols, b: Symbols) -> Symbols:
     return scale * safe_sqrt((a / scale) ** 2 + (b / scale) ** 2)
 
 
+def _floor(x: Symbols) -> Symbols:
+    return where(elementwise("isfinite", x), floored_division(x, array(1.0))[0], x)
+
+
 def _sinc(x: Any) -> Symbols:
     angle = np.pi * x
     near = (angle == 0.0) | needs_series(angle * angle)
@@ -271,6 +276,11 @@ NUMPY_CALLS.update(
             x > 0.0, 1.0, where(x < 0.0, -1.0, unsigned_zero(stop_gradient(x)))
         ),
         np.copysign: copysign,
+        np.divmod: floored_division,
+        np.floor_divide: lambda a, b: floored_division(a, b)[0],
+        np.remainder: lambda a, b: floored_division(a, b)[1],
+        np.floor: _floor,
+        np.ceil: lambda x: -_floor(-x),
         np.hypot: _hypot,
         np.sin: _sin,
         np.cos: _cos,

@@ -72,6 +72,14 @@ def atan2(y: Any, x: Any, *, any_point: bool = False) -> Symbols:
     return array(own(array(y), array(x))) if own else elementwise("arctan2", y, x)
 
 
+def floored_division(a: Symbols, b: Symbols) -> tuple[Symbols, Symbols]:
+    """``a // b`` and ``a % b``, as NumPy and Python define them."""
+    if own := _options().primitives.get("floored_division"):
+        return own(a, b)  # type: ignore[no-any-return]
+    quotient = elementwise("floor_divide", stop_gradient(a), stop_gradient(b))
+    return quotient, elementwise("remainder", a, b)
+
+
 def copysign(magnitude: Any, sign: Any) -> Symbols:
     """The size of `magnitude` with the sign of `sign`."""
     return elementwise("copysign", magnitude, stop_gradient(array(sign)))

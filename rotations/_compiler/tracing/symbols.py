@@ -34,6 +34,10 @@ def _operator(op: str, *, swapped: bool = False) -> Callable[[Symbols, Any], Sym
     return lambda a, b: elementwise(op, b, a) if swapped else elementwise(op, a, b)
 
 
+def _function(function: Any, *, swapped: bool = False) -> Callable[[Symbols, Any], Symbols]:
+    return lambda a, b: function(b, a) if swapped else function(a, b)
+
+
 def _bitwise(op: str) -> Callable[..., Symbols]:
     def operator(*operands: Any) -> Symbols:
         if not all(array(operand).is_boolean for operand in operands):
@@ -151,6 +155,10 @@ class Symbols:
     __invert__ = _bitwise("logical_not")
     __lt__, __gt__ = _operator("less"), _operator("less", swapped=True)
     __le__, __ge__ = _operator("less_equal"), _operator("less_equal", swapped=True)
+    __mod__, __rmod__ = _function(np.remainder), _function(np.remainder, swapped=True)
+    __floordiv__ = _function(np.floor_divide)
+    __rfloordiv__ = _function(np.floor_divide, swapped=True)
+    __divmod__, __rdivmod__ = _function(np.divmod), _function(np.divmod, swapped=True)
     __rpow__ = _operator("power", swapped=True)
 
     def __eq__(self, other: object) -> Symbols:  # type: ignore[override]
@@ -195,6 +203,7 @@ class Symbols:
     __iadd__, __isub__, __imul__ = _in_place(__add__), _in_place(__sub__), _in_place(__mul__)
     __itruediv__, __ipow__ = _in_place(__truediv__), _in_place(__pow__)
     __iand__, __ior__, __ixor__ = _in_place(__and__), _in_place(__or__), _in_place(__xor__)
+    __imod__, __ifloordiv__ = _in_place(__mod__), _in_place(__floordiv__)
     __imatmul__ = _in_place(__matmul__)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *args: Any, **options: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Trigonometry from arithmetic alone, for the compiled engine: calls to libm do not vectorise."""
+"""The compiled engine's own primitives, from arithmetic alone: calls to libm do not vectorise."""
 
 import math
 
@@ -94,6 +94,23 @@ def _any_atan2(y: Symbols, x: Symbols) -> Symbols:
     return atan2(y, x)
 
 
+def _floored_division(a: Symbols, b: Symbols) -> tuple[Symbols, Symbols]:
+    """LLVM has only the remainder with the sign of `a`. NumPy's has the sign of `b`."""
+    rest = elementwise("fmod", a, b)
+    has_wrong_sign = (rest != 0.0) & ((rest < 0.0) != (b < 0.0))
+    quotient = (a - rest) / b - has_wrong_sign
+    # The quotient is a whole number, except for its rounding error.
+    quotient = where(abs(quotient) < _ROUNDER / 4, _rounded(quotient), quotient)
+    quotient = where(b == 0.0, a / b, where(quotient == 0.0, copysign(0.0, a / b), quotient))
+    return quotient, where(rest == 0.0, copysign(0.0, b), where(has_wrong_sign, rest + b, rest))
+
+
 OPTIONS = EngineOptions(
-    {"sincos": sincos, "relative_sincos": sincos, "atan2": atan2, "any_atan2": _any_atan2}
+    {
+        "sincos": sincos,
+        "relative_sincos": sincos,
+        "atan2": atan2,
+        "any_atan2": _any_atan2,
+        "floored_division": _floored_division,
+    }
 )

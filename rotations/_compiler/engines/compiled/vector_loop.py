@@ -26,6 +26,7 @@ _INSTRUCTIONS = {
     "subtract": "fsub {V} {0}, {1}",
     "multiply": "fmul {V} {0}, {1}",
     "divide": "fdiv {V} {0}, {1}",
+    "fmod": "frem {V} {0}, {1}",
     "negative": "fneg {V} {0}",
     "less": "fcmp olt {V} {0}, {1}",
     "less_equal": "fcmp ole {V} {0}, {1}",

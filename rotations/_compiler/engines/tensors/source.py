@@ -12,7 +12,7 @@ from rotations._compiler.tracing.symbols import Symbols
 _OPERATORS = {**ARITHMETIC, "logical_and": "{} & {}", "logical_or": "{} | {}", "logical_not": "~{}"}
 _CALLS = {
     **{op: f"xp.{op}({{}})" for op in ("sqrt", "sin", "cos", "isfinite")},
-    **{op: f"xp.{op}({{}}, {{}})" for op in ("maximum", "minimum")},
+    **{op: f"xp.{op}({{}}, {{}})" for op in ("maximum", "minimum", "floor_divide", "remainder")},
     "copysign": "framework.copysign({}, {})",
     "arctan2": "xp.atan2({}, {})",
     "absolute": "abs({})",
