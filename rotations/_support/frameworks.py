@@ -15,8 +15,9 @@ from rotations.errors import InvalidAttitudeError
 # From this many numbers, it is faster to copy the components into contiguous arrays first.
 _WORTH_A_COPY = 2**14
 
-# Older versions lack parts of the array API, and cannot tell whether a tracer's value is known.
-_OLDEST_JAX = (0, 4, 36)
+# Older versions lack parts of the array API, or cannot tell whether a value is known yet. The extras
+# in pyproject.toml state the same versions.
+_OLDEST_JAX, _OLDEST_TORCH = "0.4.36", "2.6"
 
 
 class Framework:
@@ -25,9 +26,20 @@ class Framework:
     def __init__(self, namespace: str) -> None:
         # `plain` is for calls that need no promotion of dtypes. It may be faster than `xp`.
         self.xp = self.plain = importlib.import_module(namespace)
+        self._refusal: str | None = None
+
+    def _require_version(self, name: str, found: str, oldest: str) -> None:
+        """Refuse an old version, but only when one of its tensors is used."""
+        if _as_numbers(found) < _as_numbers(oldest):
+            self._refusal = (
+                f"Attitudes on {name} need version {oldest} or later, not {found}. Upgrade it, or "
+                "call rotations.set_array_api(False)."
+            )
 
     def to_common_type(self, arrays: Sequence[Any], tensors: Sequence[Any]) -> list[Any]:
         """The arrays in the widest float dtype of the `tensors` among them, on their device."""
+        if self._refusal:
+            raise ImportError(self._refusal, name=self.plain.__name__.partition(".")[0])
         if not all(self.owns(tensor) for tensor in tensors):
             raise TypeError("Tensors of two frameworks do not mix. Convert them to one.")
         xp = self.xp
@@ -132,6 +144,7 @@ class Torch(Framework):
     def __init__(self) -> None:
         super().__init__("array_api_compat.torch")
         self._torch = self.plain = importlib.import_module("torch")
+        self._require_version("PyTorch", self._torch.__version__, _OLDEST_TORCH)
 
     def owns(self, value: Any) -> bool:
         return isinstance(value, self._torch.Tensor)
@@ -156,7 +169,9 @@ class Torch(Framework):
 
     def copysign(self, magnitude: Any, sign: Any) -> Any:
         torch = self._torch
-        if not (torch.compiler.is_exporting() or torch.jit.is_tracing()):
+        # PyTorch 2.6 cannot tell exporting from compiling.
+        is_exporting = getattr(torch.compiler, "is_exporting", torch.compiler.is_compiling)
+        if not (is_exporting() or torch.jit.is_tracing()):
             return torch.copysign(magnitude, sign)
         # ONNX has no such operator. The reciprocal shows the sign of a zero.
         return torch.where(sign + 1 / sign < 0, -abs(magnitude), abs(magnitude))
@@ -203,16 +218,7 @@ class Jax(Framework):
         super().__init__("jax.numpy")
         self._jax = importlib.import_module("jax")
         self.stage = self._jax.jit
-        self._version = tuple(map(int, re.findall(r"\d+", self._jax.__version__)))
-
-    def to_common_type(self, arrays: Sequence[Any], tensors: Sequence[Any]) -> list[Any]:
-        if self._version < _OLDEST_JAX:
-            raise ImportError(
-                f"Attitudes on JAX need version {'.'.join(map(str, _OLDEST_JAX))} or later, not "
-                f"{self._jax.__version__}. Upgrade it, or call rotations.set_array_api(False).",
-                name="jax",
-            )
-        return super().to_common_type(arrays, tensors)
+        self._require_version("JAX", self._jax.__version__, _OLDEST_JAX)
 
     def constant(self, value: Any, dtype: Any, like: Any) -> Any:
         # A tracer has no device, and a sharded array has several.
@@ -275,3 +281,7 @@ class Jax(Framework):
 
 def _opposite(array: Any, _: None) -> tuple[Any, None]:
     return ~array if array.dtype == bool else -array, None
+
+
+def _as_numbers(version: str) -> list[int]:
+    return list(map(int, re.findall(r"\d+", version)))

@@ -162,6 +162,21 @@ rotations.Gibbs(jax.numpy.ones(3))
     assert "need version 0.4.36 or later, not 0.4.35" in done.stderr
 
 
+def test_an_old_pytorch_is_named(python, torch):
+    script = """
+import torch, rotations
+torch.__version__ = "2.5.1+cpu"
+rotations.set_array_api(True)
+rotations.Gibbs(torch.ones(3))
+"""
+    assert "need version 2.6 or later, not 2.5.1" in python("-c", script, check=False).stderr
+
+
+def test_a_pytorch_that_cannot_tell_whether_it_exports(torch, monkeypatch):
+    monkeypatch.delattr(torch.compiler, "is_exporting", raising=False)
+    close(Q.from_wxyz(torch.tensor([-0.6, 0, 0, 0.8])).canonical().w, 0.6, 1e-7)
+
+
 def test_a_sharded_batch(python):
     Jax()
     script = """
