@@ -142,13 +142,13 @@ def test_batches_with_equally_many_elements_broadcast_by_their_shapes(engine, rn
             close((p * q).as_matrix(), p.as_matrix() @ q.as_matrix())
 
 
-@pytest.mark.parametrize("size", [5, 40, 600, 9000])
-def test_threads_share_no_buffer(engine, size):
-    batches, interval = Q.random((4, size), rng=0), sys.getswitchinterval()
-    expected = [q.as_matrix() for q in batches]
+@pytest.mark.parametrize("shape", [(), (5,), (40,), (600,), (9000,)])
+def test_threads_share_no_buffer(engine, shape):
+    batches, interval = Q.random((4, *shape), rng=0).as_matrix(), sys.getswitchinterval()
+    expected = [Q.from_matrix(matrix) for matrix in batches]
 
-    def count_wrong(q, matrix):
-        return sum(not np.array_equal(q.as_matrix(), matrix) for _ in range(150))
+    def count_wrong(matrix, q):
+        return sum(Q.from_matrix(matrix) != q for _ in range(60 if shape else 3000))
 
     sys.setswitchinterval(1e-6)
     try:

@@ -311,3 +311,23 @@ except ImportError as error:
     print("cannot run here" in str(error), work())
 """
     assert script(text) == "True False\n"
+
+
+def test_auto_never_stops_a_fast_loop_to_compile_a_long_formula(script):
+    text = """
+work()
+from rotations._compiler import Kernel
+from rotations._compiler.engines import kernel
+def long(x):
+    for i in range(1000):
+        x = x * x + i * 1e-9
+    return x
+slow_to_compile, clock = Kernel(long, ()), [0.0]
+def runs(calls, seconds_each):
+    kernel.perf_counter = lambda: clock.append(clock[-1] + seconds_each) or clock[-1]
+    for _ in range(calls):
+        slow_to_compile.run(np.zeros(20))
+    return slow_to_compile._compiled_loop is not None
+print(runs(100, 0.01), runs(1, 1.0))
+"""
+    assert script(text) == "False True\n"

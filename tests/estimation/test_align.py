@@ -12,7 +12,7 @@ from rotations import (
     UnitQuaternion as Q,
     UnobservableError,
 )
-from rotations.estimation import align, from_imu
+from rotations.estimation import _time_offset, align, from_imu
 
 WORLD, MOUNTING = Rotation.from_rotvec([2, -1, 0.5]), Rotation.from_rotvec([0, np.pi, 0])
 TIMES, REFERENCE_TIMES = np.arange(900) / 30, np.arange(-200, 3300) / 100
@@ -132,6 +132,36 @@ def test_times_of_every_kind():
     assert fit.trajectory.attitudes.angle_to(dated.at(fit.trajectory.times)).max() < 2e-4
     with pytest.raises(InvalidAttitudeError, match="dates"):
         align(log, dated)
+
+
+@pytest.mark.parametrize(("unit", "scale"), [("ms", 1e3), ("us", 1e6), ("ns", 1e9)])
+@pytest.mark.parametrize("dtype", [float, np.int64])
+def test_the_offset_is_added_in_the_unit_of_the_times(unit, scale, dtype):
+    log, reference = (
+        Trajectory(np.round(x.times * scale).astype(dtype), x.attitudes, unit=unit)
+        for x in logs(times=np.arange(750) / 25)
+    )
+    close(align(log, reference).trajectory.times / scale, log.times / scale + 0.3, 1e-4)
+
+
+def test_glitches_count_in_the_residual_but_do_not_hide_a_small_motion(rng):
+    log, reference = logs(lambda t: tumble(t) ** 0.1, offset=0, reference_times=TIMES)
+    is_glitch = np.arange(len(TIMES)) % 50 == 7
+    glitches = Q.where(is_glitch, reference.attitudes * EulerZYX(roll=2.0), reference.attitudes)
+    fit = align(log, Trajectory(TIMES, glitches), max_offset=0)
+    check(fit, 0)
+    close(fit.residual, 2.0 * np.sqrt(is_glitch.mean()), 1e-4)
+
+
+def test_no_pair_reaches_across_a_short_gap():
+    """The gaps are shorter than the first range of offsets, so both of its ends are covered."""
+    times, kept = np.arange(0, 30, 0.2), np.arange(len(REFERENCE_TIMES)) % 20 >= 6
+    log, reference = logs(times=times)
+    slow, fast = _time_offset.Log(log.times, log.attitudes), reference[kept]
+    pairs = _time_offset.Pairs(slow, _time_offset.Log(fast.times, fast.attitudes), 0.17, 0.28)
+    assert not len(pairs.seconds)
+    pairs = _time_offset.Pairs(slow, _time_offset.Log(fast.times, fast.attitudes), 0.28, 0.32)
+    assert len(pairs.seconds) == len(times)
 
 
 def test_bad_input():

@@ -56,6 +56,16 @@ def test_a_gap_in_the_log_starts_afresh():
     assert rms(found.angle_to(truth[kept])) < 0.5
 
 
+@pytest.mark.parametrize("with_field", [False, True])
+def test_the_sign_does_not_jump_across_a_gap(with_field):
+    """The body turns by two thirds of a turn in each stretch, and rests in each gap."""
+    rows = np.arange(6 * 200)
+    t, truth = rows / 100 + 30 * (rows // 200), EulerZYX(yaw=rows / 50)
+    seen = [truth.apply(v, inverse=True) for v in ([0, 0, 9.81], FIELD)[: 1 + with_field]]
+    found = from_imu(t, np.tile([0, 0, 2.0], (len(t), 1)), *seen).trajectory.attitudes
+    assert found == found.continuous()
+
+
 @pytest.mark.parametrize("roll", [0, np.pi])
 def test_without_a_magnetometer_the_heading_starts_at_zero(roll):
     log, truth, _ = simulate(rest=20, roll=roll)

@@ -186,6 +186,16 @@ def test_it_finds_its_way_back():
     assert settled([t, gyro, acc, magnet], truth) < 0.5
 
 
+@pytest.mark.parametrize("field", [None, FIELD])
+def test_the_sign_does_not_jump_at_a_restart(field):
+    live = ImuFilter()
+    for _ in range(6):  # Each round turns by two thirds of a turn, and ends with a gap.
+        for _ in range(40):
+            before = live.update(0.01, (0, 0, 10.0), UP)
+        reading = None if field is None else before.apply(field, inverse=True)
+        assert live.update(30.0, (0, 0, 0), UP, reading).as_wxyz() @ before.as_wxyz() > 0.9
+
+
 def test_it_starts_again_after_a_gap():
     live, truth = ImuFilter(), EulerZYX(roll=2.0, yaw=-2.5)
     follow(*simulate(5)[0], live=live)

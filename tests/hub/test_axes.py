@@ -44,7 +44,9 @@ def test_every_pair_of_axes(family):
             with pytest.raises(ReflectionError, match="change_axes"):
                 Q.from_axes(source, to=to)
         else:
-            assert np.array_equal(RotationMatrix.from_axes(source, to=to.lower()).matrix, expected)
+            matrix = RotationMatrix.from_axes(source, to=to.lower()).matrix
+            assert np.array_equal(matrix, expected)
+            assert not np.signbit(matrix[matrix == 0]).any()
             assert np.abs(Q.from_axes(source, to=to).as_matrix() - expected).max() < 4e-16
 
 
@@ -60,6 +62,10 @@ def test_every_class_holds_every_rotation_that_it_can(cls):
         else:
             found = cls.from_axes("NED", to=to)
             assert (type(found), found.shape) == (cls, ())
+            assert (
+                cls not in CLASSES
+                or not np.signbit(found.coordinates[found.coordinates == 0]).any()
+            )
             assert np.abs(found.as_matrix() - expected).max() < 1e-15
 
 
@@ -74,6 +80,8 @@ def test_every_change_of_both_frames():
                 q.change_axes(**pairs)
         else:
             assert np.array_equal(matrix.change_axes(**pairs).matrix, expected)
+            level = RotationMatrix.identity().change_axes(**pairs).matrix
+            assert not np.signbit(level[level == 0]).any()
             assert np.abs(q.change_axes(**pairs).as_matrix() - expected).max() < 1e-15
 
 
