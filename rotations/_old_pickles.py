@@ -9,8 +9,9 @@ from types import ModuleType
 from typing import Any
 
 from rotations import _compiler
-from rotations._hub.storage import Storage
 from rotations._math import margins
+from rotations._object.built_in import _KernelHook
+from rotations._object.storage import Storage
 from rotations._support.tensors import set_array_api
 
 _SETTINGS = {name: getattr(_compiler, name) for name in ("get_engine", "set_engine", "set_threads")}
@@ -33,6 +34,9 @@ _STAND_INS: dict[str, dict[str, Any]] = {
     "_symbols.arrays": {"Symbols": _compiler.Symbols},
     "_symbols.tracing": {"formula": _compiler.formula},
     "_tensors": {"set_array_api": set_array_api},
+    # Versions 0.2 and 0.3
+    "_hub.built_in": {"_OnEngines": _KernelHook, "_KernelHook": _KernelHook},
+    "_hub.storage": {"Storage": Storage},
 }
 
 

@@ -11,27 +11,14 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rotations._hub import (
-    array_formats,
-    attrs_support,
-    axes as named_axes,
-    conversions,
-    mean,
-    operations,
-    python_protocols,
-    rates,
-    six_numbers,
-    storage,
-)
-from rotations._hub.array_formats import MATRIX, QUATERNION, ROTVEC
+from rotations._formats import axes as named_axes, euler_sequences, six_numbers
 from rotations._hub.class_representation import (
     ClassRepresentation,
     LazyRepresentation,
     representation_for,
 )
-from rotations._hub.conversions import converter, validating_converter
+from rotations._hub.common import MATRIX, QUATERNION, ROTVEC
 from rotations._hub.representation import LENIENT, STRICT
-from rotations._hub.storage import Storage, require_attitude
 from rotations._inputs import (
     DEGREES,
     IF_ANGLE,
@@ -45,7 +32,11 @@ from rotations._inputs import (
     read_shape,
     read_tolerance,
 )
+from rotations._kernels import conversions, mean, operations, rates
+from rotations._kernels.conversions import converter, validating_converter
 from rotations._math.limits import STRICT_MARGIN
+from rotations._object import attrs_support, python_protocols, storage
+from rotations._object.storage import Storage, require_attitude
 from rotations._series import running_products, unwrapping
 from rotations._support import tensors
 from rotations._support.faults import check_option
@@ -356,7 +347,7 @@ class Attitude(Storage, abc.ABC):
             >>> pose.to(EulerZYX).as_rpy(degrees=True).round(3)
             array([10., 20., 30.])
         """
-        euler = array_formats.read_euler_sequence(sequence, 1, intrinsic=intrinsic)
+        euler = euler_sequences.read_euler_sequence(sequence, 1, intrinsic=intrinsic)
         unit, strictness = DEGREES if degrees else RADIANS, STRICT if strict else LENIENT
         kernel = validating_converter(euler, cls._representation, strictness, unit)
         return cls._wrap(kernel.run(read(angles, euler.element_shape, euler.name, unit)))
@@ -398,10 +389,10 @@ class Attitude(Storage, abc.ABC):
             >>> camera.apply([1, 0, 0]).round(3)
             array([ 0.864,  0.483, -0.14 ])
         """
-        frame = array_formats.frame_of_axes(intrinsic=intrinsic)
+        frame = euler_sequences.frame_of_axes(intrinsic=intrinsic)
         unit, strictness = DEGREES if degrees else RADIANS, STRICT if strict else LENIENT
-        count, *data = array_formats.read_davenport(axes, angles, unit)
-        kernel = conversions.from_davenport(cls._representation, count, frame, strictness, unit)
+        count, *data = euler_sequences.read_davenport(axes, angles, unit)
+        kernel = euler_sequences.from_davenport(cls._representation, count, frame, strictness, unit)
         return cls._wrap(kernel.run(*data))
 
     @classmethod
@@ -763,7 +754,7 @@ class Attitude(Storage, abc.ABC):
             >>> pose.as_euler("zyx", intrinsic=True, degrees=True).round(3)
             array([30., 20., 10.])
         """
-        euler = array_formats.read_euler_sequence(sequence, 3, intrinsic=intrinsic)
+        euler = euler_sequences.read_euler_sequence(sequence, 3, intrinsic=intrinsic)
         unit, strictness = DEGREES if degrees else RADIANS, STRICT if strict else LENIENT
         if not continuous and near is None:
             return converter(self._representation, euler, strictness, unit).array(self._data)
@@ -799,9 +790,9 @@ class Attitude(Storage, abc.ABC):
             >>> camera.as_davenport(axes, intrinsic=True).round(3)
             array([0.3, 0.2, 0.1])
         """
-        frame = array_formats.frame_of_axes(intrinsic=intrinsic)
+        frame = euler_sequences.frame_of_axes(intrinsic=intrinsic)
         unit, strictness = DEGREES if degrees else RADIANS, STRICT if strict else LENIENT
-        kernel = conversions.as_davenport(self._representation, frame, strictness, unit)
+        kernel = euler_sequences.as_davenport(self._representation, frame, strictness, unit)
         return kernel.array(self._data, read(axes, (3, 3), "the axes"))
 
     def as_6d(self, *, layout: six_numbers.Layout) -> Array:

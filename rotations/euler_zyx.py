@@ -7,9 +7,9 @@ import math
 from numpy.typing import ArrayLike
 
 from rotations._compiler import Kernel, Symbols, array, formula, join, sincos
-from rotations._hub.built_in import PlotLabels, built_in, margin
 from rotations._inputs import DEGREES, RADIANS, read, read_axis
 from rotations._math import euler, validation
+from rotations._object.built_in import PlotLabels, built_in, margin
 from rotations._series import unwrapping
 from rotations._support.types import Array, PerAttitude, Self, Shape, Values
 from rotations.attitude import Attitude

@@ -5,7 +5,6 @@ from __future__ import annotations
 from numpy.typing import ArrayLike
 
 from rotations._compiler import Symbols, formula, join, unsigned_zero
-from rotations._hub.built_in import PlotLabels, built_in, margin
 from rotations._math import (
     IDENTITY,
     direction_and_length,
@@ -14,6 +13,7 @@ from rotations._math import (
     outer,
     quaternion as quaternions,
 )
+from rotations._object.built_in import PlotLabels, built_in, margin
 from rotations._support.types import Array, Values
 from rotations.attitude import Attitude
 from rotations.errors import HalfTurnError

@@ -17,7 +17,6 @@ from rotations._compiler import (
     unsigned_zero,
     where,
 )
-from rotations._hub.built_in import PlotLabels, built_in
 from rotations._math import (
     IDENTITY,
     direction_and_length,
@@ -26,6 +25,7 @@ from rotations._math import (
     outer,
     quaternion as quaternions,
 )
+from rotations._object.built_in import PlotLabels, built_in
 from rotations._support.faults import Fault
 from rotations._support.types import Array, Self, Values
 from rotations.attitude import Attitude

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotations._hub.hooks import PlotLabels
-from rotations._hub.storage import require_numpy_attitude
 from rotations._inputs import read_finite
 from rotations._math.limits import STRICT_MARGIN
+from rotations._object.storage import require_numpy_attitude
 from rotations._support.imports import import_optional
 from rotations._support.shapes import broadcast_shape
 from rotations._support.types import Array, Mask

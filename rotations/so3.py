@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
-from rotations._hub.array_formats import MATRIX, ROTVEC
-from rotations._hub.array_functions import on_arrays
-from rotations._hub.conversions import validating_converter
+from rotations._hub.common import MATRIX, ROTVEC
 from rotations._inputs import RADIANS, read
+from rotations._kernels.array_functions import on_arrays
+from rotations._kernels.conversions import validating_converter
 from rotations._math import jacobians, matrix
 from rotations._support.types import Array
 

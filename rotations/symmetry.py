@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotations import wxyz
-from rotations._hub.storage import require_numpy_attitude
+from rotations._object.storage import require_numpy_attitude
 from rotations._support.caching import cached
 from rotations._support.faults import check_option, ignore_float_errors
 from rotations._support.types import Array

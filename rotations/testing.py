@@ -12,7 +12,7 @@ import numpy as np
 
 from rotations import so3
 from rotations._hub.hooks import FROM_QUATERNION, TO_QUATERNION, select_hooks
-from rotations._hub.rates import has_rate
+from rotations._kernels.rates import has_rate
 from rotations._support.types import Array
 from rotations.attitude import Attitude
 from rotations.errors import SingularityError

@@ -19,13 +19,13 @@ from typing import Any, Literal, TypeAlias
 from numpy.typing import ArrayLike
 
 from rotations._compiler import Symbols, array
-from rotations._hub import operations
 from rotations._hub.on_arrays import AnyKernel, make_kernel
 from rotations._hub.representation import Representation
-from rotations._hub.storage import require_attitude
 from rotations._inputs import IF_ANGLE, RATE, read
+from rotations._kernels import operations
 from rotations._math import IDENTITY, arcs, complement, exponential, hat, quaternion, vex
 from rotations._math.validation import finite_result, require_finite
+from rotations._object.storage import require_attitude
 from rotations._support.caching import cached
 from rotations._support.faults import check_option
 from rotations._support.types import Array, PerAttitude

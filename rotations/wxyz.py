@@ -9,7 +9,7 @@ from __future__ import annotations
 from numpy.typing import ArrayLike
 
 from rotations._compiler import Symbols
-from rotations._hub.array_functions import on_arrays
+from rotations._kernels.array_functions import on_arrays
 from rotations._math import quaternion
 from rotations._math.validation import unit_quaternion
 from rotations._support.types import Array

@@ -1,5 +1,4 @@
-"""From a class's hooks to kernels, by way of the rotation matrix; and the attitude object itself.
+"""From a class's hooks to its representation, whose maps lead to and from the rotation matrix.
 
 `hooks` decides which hooks a class uses. `class_representation` makes a `Representation` of them.
-`conversions`, `operations` and `rates` combine representations into kernels.
 """

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotations import wxyz
-from rotations._hub.storage import require_numpy_attitude
 from rotations._inputs import read_frame
+from rotations._object.storage import require_numpy_attitude
 from rotations._series.running_products import products_from
 from rotations._series.timeline import Timeline
 from rotations._support.types import Array, Frame, Times, TimeUnit

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rotations._hub import rates as rate_kernels
 from rotations._hub.class_representation import ClassRepresentation
 from rotations._hub.singular_sets import margins_on_arrays
+from rotations._kernels import rates as rate_kernels
 from rotations._math.limits import STRICT_MARGIN
 from rotations._series.running_products import products_from
 from rotations._series.timeline import Timeline

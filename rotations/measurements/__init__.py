@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotations._compiler import Kernel
-from rotations._hub.array_formats import QUATERNION
-from rotations._hub.storage import require_attitude
+from rotations._hub.common import QUATERNION
 from rotations._inputs import read_frame
+from rotations._object.storage import require_attitude
 from rotations._support import tensors
 from rotations._support.faults import add_later_failures
 from rotations._support.pickling import Record

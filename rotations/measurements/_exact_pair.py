@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rotations._compiler import Kernel, Symbols, atan2, join, require, where
-from rotations._hub.array_formats import QUATERNION
+from rotations._hub.common import QUATERNION
 from rotations._math import arcs, basis, cross, exponential, norm, outer, quaternion
 from rotations._math.limits import by_precision
 from rotations._math.validation import finite_result

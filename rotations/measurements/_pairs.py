@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from rotations._compiler import Kernel, Symbols, all_finite, array, explain, join, maximum, where
-from rotations._hub import mean
 from rotations._hub.on_arrays import AnyKernel, make_kernel
 from rotations._hub.representation import Representation
 from rotations._inputs import IF_ANGLE, as_any_array, read
+from rotations._kernels import mean
 from rotations._math import basis
 from rotations._math.validation import ZERO_VECTOR, finite_result, validate_direction
 from rotations._support import tensors

@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from rotations._hub.storage import require_numpy_attitude
 from rotations._inputs import read_frame, read_one_duration, read_timestamps
+from rotations._object.storage import require_numpy_attitude
 from rotations._series.timeline import NO_TIME, Positions, Timeline
 from rotations._support.faults import Failure, Fault, check_option, raise_for
 from rotations._support.pickling import Record

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from rotations._compiler import Kernel, Symbols
-from rotations._hub import operations
-from rotations._hub.array_formats import QUATERNION
+from rotations._hub.common import QUATERNION
+from rotations._kernels import operations
 from rotations._math import arcs, exponential, quaternion
 from rotations._math.limits import EPSILON
 from rotations._math.validation import finite_result

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rotations._hub.storage import require_attitude
 from rotations._inputs import as_real_array, select_rows, table_columns, unpack
+from rotations._object.storage import require_attitude
 from rotations._support.faults import make_error
 from rotations._support.types import Mask
 from rotations.attitude import A

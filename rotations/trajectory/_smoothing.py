@@ -10,8 +10,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from rotations._hub import operations
-from rotations._hub.array_formats import QUATERNION
+from rotations._hub.common import QUATERNION
+from rotations._kernels import operations
 from rotations._series.timeline import Timeline
 from rotations._support.faults import ignore_float_errors
 from rotations._support.types import Array

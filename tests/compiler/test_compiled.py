@@ -17,7 +17,7 @@ needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's 
 PRELUDE = """
 import os, sys, time, numpy as np, rotations
 from rotations._compiler.engines import compiled
-from rotations._hub.operations import product
+from rotations._kernels.operations import product
 Q = rotations.UnitQuaternion
 q = Q.from_wxyz(np.tile([0.0, 0.6, 0, 0.8], (16, 1)))
 
@@ -247,7 +247,7 @@ def test_the_loop_refuses_what_would_overrun_and_releases_it():
     rotations.set_engine("numba")
     q = UnitQuaternion.identity(2)
     assert q * q == q
-    from rotations._hub.operations import product
+    from rotations._kernels.operations import product
 
     loop = product(q._representation, q._representation)._compiled_loop._function
     out, good = np.zeros((20, 4)), np.tile([1.0, 0, 0, 0], (20, 1))
@@ -277,8 +277,8 @@ def test_loops_compile_for_other_processors(triple, instruction):
 
     from rotations._compiler.engines.compiled import cpython, trigonometry, vector_loop
     from rotations._compiler.tracing.program import trace_formula
-    from rotations._hub.array_formats import MATRIX
-    from rotations._hub.conversions import validating_converter
+    from rotations._hub.common import MATRIX
+    from rotations._kernels.conversions import validating_converter
 
     binding.initialize_all_targets()
     binding.initialize_all_asmprinters()

@@ -13,13 +13,14 @@ from functools import partial
 from typing import Any, Literal, TypeVar
 
 from rotations._compiler import Formula, Kernel, Symbols
-from rotations._hub import hooks, rates
-from rotations._hub.array_formats import MATRIX, QUATERNION
+from rotations._hub import hooks
 from rotations._hub.class_representation import ClassRepresentation, representation_for
+from rotations._hub.common import MATRIX, QUATERNION
 from rotations._hub.hooks import BuiltIn, PlotLabels
-from rotations._hub.python_protocols import advise_on_wrong_arguments
 from rotations._hub.representation import Map, Maps, Representation, unchanged
 from rotations._inputs import IF_ANGLE, read
+from rotations._kernels import rates
+from rotations._object.python_protocols import advise_on_wrong_arguments
 
 __all__ = ["PlotLabels", "built_in", "margin"]
 
@@ -139,6 +140,3 @@ class _KernelHook(Formula):
         if options or len(args) != 1:
             args = inspect.signature(self.function).bind(*args, **options).args
         return self._kernel.array(read(args[0], *self._reading))
-
-
-_OnEngines = _KernelHook  # Pickles of version 0.2 use this name.

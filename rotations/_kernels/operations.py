@@ -7,11 +7,11 @@ from typing import cast
 import numpy as np
 
 from rotations._compiler import Symbols, all_finite, is_compiler_in_use, where
-from rotations._hub.array_formats import MATRIX, QUATERNION
 from rotations._hub.class_representation import ClassRepresentation
-from rotations._hub.conversions import converter
+from rotations._hub.common import MATRIX, QUATERNION
 from rotations._hub.on_arrays import AnyKernel, make_kernel
 from rotations._hub.representation import Representation
+from rotations._kernels.conversions import converter
 from rotations._math import arcs, exponential, matrix, quaternion
 from rotations._math.validation import finite_result, from_radians
 from rotations._support.caching import cached

@@ -1,38 +1,20 @@
-"""The representations of plain arrays that every class reads and writes, as in `from_rotvec`."""
+"""Arrays of angles about a sequence of axes, as in `from_euler` and `from_davenport`."""
 
 import math
 from functools import partial
 from typing import Any
 
-from rotations._hub.representation import Maps, Representation, unchanged
+from rotations._compiler import Symbols, array
+from rotations._hub.on_arrays import AnyKernel, make_kernel
+from rotations._hub.representation import Maps, Representation, Strictness
 from rotations._inputs import as_any_array, read
-from rotations._math import euler, exponential, quaternion, validation
+from rotations._math import euler
+from rotations._math.validation import from_radians, require_finite, to_radians
 from rotations._series.unwrapping import EulerSolutions
 from rotations._support.caching import cached
 from rotations._support.types import Data, Frame
 from rotations.errors import GimbalLockError, InvalidAttitudeError, RotationError
 from rotations.singularity import Singularity
-
-MATRIX = Representation(
-    "the matrix",
-    (3, 3),
-    Maps(to_matrix=unchanged, from_matrix=unchanged, validate=validation.rotation_matrix),
-)
-QUATERNION = Representation(
-    "the quaternion",
-    (4,),
-    Maps(
-        to_quaternion=unchanged,
-        from_quaternion=quaternion.canonical,
-        validate=validation.unit_quaternion,
-    ),
-    keeps_sign=True,
-)
-ROTVEC = Representation(
-    "the rotation vector",
-    (3,),
-    Maps(to_quaternion=exponential.exp, from_quaternion=exponential.log),
-)
 
 
 class EulerRepresentation(Representation):
@@ -116,3 +98,35 @@ def read_davenport(axes: Any, angles: Any, unit: str) -> tuple[int, Data, Data]:
     count = axes.shape[-2]
     angles = angles[..., None] if count == 1 and not angles.ndim else angles
     return count, read(axes, (count, 3), "the axes"), read(angles, (count,), "the angles")
+
+
+@cached
+def from_davenport(
+    target: Representation, count: int, frame: Frame, strictness: Strictness, unit: str
+) -> AnyKernel:
+    """Convert `count` axes, which are fixed in `frame`, and their angles."""
+    order = slice(None, None, 1 if frame == "body" else -1)
+
+    def formula(axes: Symbols, angles: Symbols) -> Symbols:
+        angles = to_radians(require_finite(angles, "the angles"), unit)
+        q = euler.davenport_to_quaternion(euler.validate_axes(axes)[order], angles[order])
+        return target.from_quaternion(q, strictness)
+
+    return make_kernel(formula, (count, 3), (count,), result=target, strictness=strictness)
+
+
+@cached
+def as_davenport(
+    source: Representation, frame: Frame, strictness: Strictness, unit: str
+) -> AnyKernel:
+    """Convert coordinates to the angles about three axes, which are fixed in `frame`."""
+    order = slice(None, None, -1 if frame == "body" else 1)
+    proper_euler = euler_representation("xyx", frame)
+
+    def formula(a: Symbols, axes: Symbols) -> Symbols:
+        axes = euler.validate_axes(axes)[order]
+        q, sign, offset = euler.davenport_as_proper(axes, source.to_quaternion(a))
+        first, middle, last = proper_euler.from_quaternion(q, strictness)
+        return from_radians(array([first, sign * (middle - offset), last]), unit)
+
+    return make_kernel(formula, source, (3, 3))

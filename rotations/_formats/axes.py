@@ -5,11 +5,11 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from rotations._compiler import Symbols, unsigned_zero
-from rotations._hub.array_formats import MATRIX, QUATERNION
-from rotations._hub.conversions import converter
+from rotations._hub.common import MATRIX, QUATERNION
 from rotations._hub.on_arrays import AnyKernel, make_kernel
-from rotations._hub.operations import on_quaternion
 from rotations._hub.representation import Representation
+from rotations._kernels.conversions import converter
+from rotations._kernels.operations import on_quaternion
 from rotations._math import quaternion
 from rotations._support.caching import cached
 from rotations._support.types import Array

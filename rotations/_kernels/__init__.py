@@ -1,0 +1,1 @@
+"""From representations to kernels: conversions, operations, rates and the mean."""
