@@ -14,17 +14,12 @@ from rotations._support.pickling import Record
 from rotations._support.shapes import as_array, read_only
 from rotations._support.types import Array, Data, Duration, Times, TimeUnit
 from rotations.errors import InvalidAttitudeError
-from rotations.estimation import _filter_state
-from rotations.estimation._alignment import fit_alignment
-from rotations.estimation._filter_step import STEP
-from rotations.estimation._inputs import (
-    SensorRows,
-    read_gyro,
-    read_sample,
-    read_step,
-    read_timeline,
-)
-from rotations.estimation._recording import estimate_body
+from rotations.estimation._align.alignment import fit_alignment
+from rotations.estimation._filter import state as _filter_state
+from rotations.estimation._filter.inputs import read_sample, read_step
+from rotations.estimation._filter.step import STEP
+from rotations.estimation._offline.inputs import SensorRows, read_gyro, read_timeline
+from rotations.estimation._offline.recording import estimate_body
 from rotations.trajectory import Trajectory
 from rotations.unit_quaternion import UnitQuaternion
 

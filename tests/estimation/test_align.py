@@ -12,7 +12,8 @@ from rotations import (
     UnitQuaternion as Q,
     UnobservableError,
 )
-from rotations.estimation import _time_offset, align, from_imu
+from rotations.estimation import align, from_imu
+from rotations.estimation._align import time_offset
 
 WORLD, MOUNTING = Rotation.from_rotvec([2, -1, 0.5]), Rotation.from_rotvec([0, np.pi, 0])
 TIMES, REFERENCE_TIMES = np.arange(900) / 30, np.arange(-200, 3300) / 100
@@ -157,10 +158,10 @@ def test_no_pair_reaches_across_a_short_gap():
     """The gaps are shorter than the first range of offsets, so both of its ends are covered."""
     times, kept = np.arange(0, 30, 0.2), np.arange(len(REFERENCE_TIMES)) % 20 >= 6
     log, reference = logs(times=times)
-    slow, fast = _time_offset.Log(log.times, log.attitudes), reference[kept]
-    pairs = _time_offset.Pairs(slow, _time_offset.Log(fast.times, fast.attitudes), 0.17, 0.28)
+    slow, fast = time_offset.Log(log.times, log.attitudes), reference[kept]
+    pairs = time_offset.Pairs(slow, time_offset.Log(fast.times, fast.attitudes), 0.17, 0.28)
     assert not len(pairs.seconds)
-    pairs = _time_offset.Pairs(slow, _time_offset.Log(fast.times, fast.attitudes), 0.28, 0.32)
+    pairs = time_offset.Pairs(slow, time_offset.Log(fast.times, fast.attitudes), 0.28, 0.32)
     assert len(pairs.seconds) == len(times)
 
 

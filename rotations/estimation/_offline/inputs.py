@@ -1,4 +1,4 @@
-"""Read the arguments of `from_imu` and of `ImuFilter`."""
+"""Read the arguments of `from_imu`."""
 
 from __future__ import annotations
 
@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rotations._inputs import RATE, read, read_duration, read_numpy
+from rotations._inputs import RATE, read_numpy
 from rotations._series.timeline import Timeline
-from rotations._support import tensors
 from rotations._support.faults import Failure, not_finite, raise_for, warn, with_remedy
-from rotations._support.shapes import as_array, as_data, non_finite_elements
-from rotations._support.types import Array, Data, Duration, Shape, Times
+from rotations._support.shapes import as_array, non_finite_elements
+from rotations._support.types import Array, Shape, Times
 from rotations.errors import InvalidAttitudeError, RotationError, UnobservableError
-from rotations.estimation._bins import Sensor, usual_step
+from rotations.estimation._offline.bins import Sensor
+from rotations.estimation._samples import usual_step
 
 # If more than this share of the times is out of order, dropping their rows would lose motion.
 _FEW_ROWS = 0.1
@@ -100,18 +100,3 @@ def _read_rows(value: ArrayLike, name: str, count: int, unit: str | None = None)
             f"Pass one row for each timestamp{own_times}."
         )
     return rows
-
-
-def read_sample(value: ArrayLike, name: str, unit: str | None = None) -> Data:
-    """Read one vector, or one for each body. A tensor is converted to NumPy."""
-    if tensors.is_enabled:
-        value = read_numpy(value, (3,), name, unit)
-        return as_data(as_array(value, (3,)), (3,))
-    return read(value, (3,), name, unit)
-
-
-def read_step(dt: Duration) -> Data:
-    """Read a duration, or one for each body, like `read_sample`."""
-    if tensors.is_enabled and tensors.is_tensor(dt):
-        dt = read_numpy(dt, (), "dt")
-    return read_duration(float(dt) if type(dt) is np.float64 else dt, "dt")

@@ -11,10 +11,11 @@ from rotations._math import exponential, quaternion
 from rotations._series.running_products import products_from
 from rotations._support.types import Array
 from rotations.estimation import _model
-from rotations.estimation._bins import Bins, Means, Sensor, frame_at
-from rotations.estimation._clipping import missed_angles
-from rotations.estimation._rests import find_rests
-from rotations.estimation._smoother import Evidence, Smoother
+from rotations.estimation._offline.bins import Bins, Means, Sensor
+from rotations.estimation._offline.clipping import missed_angles
+from rotations.estimation._offline.rests import find_rests
+from rotations.estimation._offline.smoother import Evidence, Smoother
+from rotations.estimation._samples import frame_at
 from rotations.unit_quaternion import UnitQuaternion
 
 

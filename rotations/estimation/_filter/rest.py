@@ -7,8 +7,8 @@ import math
 from rotations._compiler import Symbols, array, where
 from rotations._math import basis, cross, direction_and_length
 from rotations.estimation import _model
-from rotations.estimation._filter_state import State
-from rotations.estimation._kalman import Errors, followed, row_of
+from rotations.estimation._filter.kalman import Errors, followed, row_of
+from rotations.estimation._filter.state import State
 from rotations.estimation._model import ATTITUDE, BIAS
 
 # A rest begins after the readings have been steady for this many seconds.

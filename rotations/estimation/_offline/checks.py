@@ -10,7 +10,8 @@ import numpy as np
 from rotations._series.running_products import products_from
 from rotations._support.types import Array
 from rotations.errors import InvalidAttitudeError
-from rotations.estimation._bins import Sensor, lengths, usual_step
+from rotations.estimation._offline.bins import Sensor
+from rotations.estimation._samples import lengths, usual_step
 from rotations.unit_quaternion import UnitQuaternion
 
 # Gravity and the field stand still in a frame that is turned by the right rates. That is tested on

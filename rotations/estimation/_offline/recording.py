@@ -9,11 +9,12 @@ import numpy as np
 
 from rotations._support.faults import warn
 from rotations._support.types import Array
-from rotations.estimation import _checks
-from rotations.estimation._bins import Sensor, usual_step
-from rotations.estimation._magnetometer import Windows
 from rotations.estimation._model import GAP_SECONDS, GAP_STEPS
-from rotations.estimation._stretch import Stretch
+from rotations.estimation._offline import checks
+from rotations.estimation._offline.bins import Sensor
+from rotations.estimation._offline.magnetometer import Windows
+from rotations.estimation._offline.stretch import Stretch
+from rotations.estimation._samples import usual_step
 from rotations.euler_zyx import EulerZYX
 from rotations.unit_quaternion import UnitQuaternion
 
@@ -33,9 +34,9 @@ def estimate_body(
     spans = _spans(times, gravity)
     stretches = [_stretch(times[rows], gyro[rows], gravity, field) for rows in spans]
     offset = _windows(stretches, [s.frame for s in stretches]).offset() if field else np.zeros(3)
-    unit_doubt = _checks.units(times, gyro, gravity, field, offset, unit_is_named=unit_is_named)
+    unit_doubt = checks.units(times, gyro, gravity, field, offset, unit_is_named=unit_is_named)
     fits = [stretch.fit(offset) for stretch in stretches]
-    doubts = _checks.sensors(
+    doubts = checks.sensors(
         np.concatenate([stretch.missed_angles for stretch in stretches]),
         np.concatenate([fit.forces for fit in fits]),
         _windows(stretches, [fit.attitudes for fit in fits]).distortion(offset) if field else 0.0,

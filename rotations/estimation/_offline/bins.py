@@ -8,7 +8,7 @@ import numpy as np
 
 from rotations._support.types import Array, Mask
 from rotations.estimation._model import BIN_SECONDS
-from rotations.unit_quaternion import UnitQuaternion
+from rotations.estimation._samples import usual_step
 
 # The estimate has a node for each second. The gyro is good for much longer than that.
 BINS_PER_NODE = 5
@@ -16,13 +16,6 @@ BINS_PER_NODE = 5
 # A reading stands for the time since the reading before it, but for at most this many seconds or
 # usual steps, whichever is longer. The rest of a longer step has no reading.
 _HOLD_SECONDS, _HOLD_STEPS = 0.5, 3
-
-
-def usual_step(times: Array) -> float:
-    """The median step in seconds, of a sample of the steps. It is 0 for one time."""
-    stride = len(times) // 10_000 + 1
-    steps = times[1::stride] - times[:-1:stride]
-    return float(np.median(steps)) if len(steps) else 0.0
 
 
 class Sensor(NamedTuple):
@@ -130,17 +123,3 @@ def _divided(sums: Array, coverage: Array) -> Means:
     # A coverage that is only a rounding error must not be a divisor.
     is_covered = coverage > 1e-6
     return Means(sums * np.where(is_covered, 1 / coverage, 0.0)[:, None], coverage * is_covered)
-
-
-def frame_at(times: Array, frame: UnitQuaternion, asked: Array) -> UnitQuaternion:
-    """The attitudes `frame` at other times within their span, which has two times or more."""
-    if np.array_equal(times, asked):
-        return frame
-    rows = np.clip(np.searchsorted(times, asked, "right") - 1, 0, len(times) - 2)
-    share = (asked - times[rows]) / (times[rows + 1] - times[rows])
-    return frame[rows].slerp(frame[rows + 1], share) if share.any() else frame[rows]
-
-
-def lengths(vectors: Array) -> Array:
-    """The norms along the last axis."""
-    return np.asarray(np.sqrt(np.einsum("...i,...i->...", vectors, vectors)))

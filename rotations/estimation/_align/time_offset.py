@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from rotations._support.types import Array
 from rotations.errors import UnobservableError
-from rotations.estimation._bins import frame_at, usual_step
-from rotations.estimation._mounting import misfit, moments_of
+from rotations.estimation._align.mounting import misfit, moments_of
+from rotations.estimation._samples import frame_at, usual_step
 from rotations.unit_quaternion import UnitQuaternion
 
 # A step is a gap if it is longer than this many seconds, and than this many times a long step of
@@ -82,7 +82,7 @@ class Pairs:
         return (self._attitudes, others) if self._log_is_slower else (others, self._attitudes)
 
     def misfit(self, offset: float, weights: Array | None = None) -> float:
-        """`_mounting.misfit` at an offset. It is infinite if there is no pair."""
+        """`mounting.misfit` at an offset. It is infinite if there is no pair."""
         if not len(self.seconds):
             return math.inf
         weights = np.ones(len(self.seconds)) if weights is None else weights

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rotations._support.types import Array
-from rotations.estimation._bins import Sensor, frame_at, lengths
+from rotations.estimation._offline.bins import Sensor
+from rotations.estimation._samples import frame_at, lengths
 from rotations.unit_quaternion import UnitQuaternion
 
 # A window is long enough for a turn, and too short for the gyro to drift or the body to go far.

@@ -6,7 +6,8 @@ import numpy as np
 
 from rotations._support.types import Array, Mask
 from rotations.estimation import _model
-from rotations.estimation._bins import Bins, Means, lengths
+from rotations.estimation._offline.bins import Bins, Means
+from rotations.estimation._samples import lengths
 
 # The sensors must be steady for this many seconds before and after a bin.
 _STEADY_SECONDS = 1.0

@@ -1,7 +1,7 @@
 """One step of `ImuFilter`, as a formula.
 
 Every step integrates the gyro, and adds the readings to the sums of a bin. Only when the bin is
-full does the Kalman filter of `_filter_bin` run. That keeps a step cheap at any sample rate.
+full does the Kalman filter of `correction` run. That keeps a step cheap at any sample rate.
 """
 
 from __future__ import annotations
@@ -26,8 +26,9 @@ from rotations._math import euler, exponential, quaternion
 from rotations._math.validation import finite_result, require_finite
 from rotations._support.faults import Fault
 from rotations.errors import RotationError
-from rotations.estimation import _filter_bin, _model
-from rotations.estimation._filter_state import SIZE, State
+from rotations.estimation import _model
+from rotations.estimation._filter import correction
+from rotations.estimation._filter.state import SIZE, State
 
 _NEGATIVE_STEP = Fault(
     RotationError, "The step dt is negative: {amount} s", "Skip samples that are out of order"
@@ -45,7 +46,7 @@ def _step(vector: Symbols, dt: Symbols, gyro: Symbols, gravity: Symbols, field: 
     state = State(vector)
     # The next readings set the attitude at once if the ages are zero.
     is_gap = dt > maximum(_model.GAP_SECONDS, _model.GAP_STEPS * state.last_step)
-    is_known = ~is_gap & ~_filter_bin.is_lost(state)
+    is_known = ~is_gap & ~correction.is_lost(state)
     state.gravity_age, state.field_age = state.gravity_age * is_known, state.field_age * is_known
     _integrate(state, dt, gyro)
     has_gravity, gravity = _reading(gravity)
@@ -59,7 +60,7 @@ def _step(vector: Symbols, dt: Symbols, gyro: Symbols, gravity: Symbols, field: 
     state.field_sums += [axes @ field, field]
     state.gravity_count += has_gravity
     state.field_count += has_field
-    state.take_if(state.bin_seconds >= _FULL_BIN, _filter_bin.closed(state))
+    state.take_if(state.bin_seconds >= _FULL_BIN, correction.closed(state))
 
     return state.vector()
 
@@ -89,7 +90,7 @@ def _with_first_tilt(before: State, gravity: Symbols) -> State:
     (x, y, z), (east, north, _) = gravity, quaternion.to_matrix(before.quaternion)[:, 0]
     yaw_pitch_roll = join(atan2(north, east), atan2(-x, sqrt(y * y + z * z)), atan2(y, z))
     attitude = euler.to_quaternion((2, 1, 0), yaw_pitch_roll)
-    state = _filter_bin.restarted(before, attitude)
+    state = correction.restarted(before, attitude)
     state.gravity_age, state.gravity_strength = _model.BIN_SECONDS, sqrt(gravity @ gravity)
     return state
 
@@ -98,7 +99,7 @@ def _with_first_heading(before: State, field: Symbols) -> State:
     """Turn about the vertical, so that one reading points north."""
     east, north, up = quaternion.to_matrix(before.quaternion) @ field
     turn = exponential.about(array(_model.UP), atan2(east, north))
-    state = _filter_bin.restarted(before, quaternion.unit_product(turn, before.quaternion))
+    state = correction.restarted(before, quaternion.unit_product(turn, before.quaternion))
     state.field_age, state.field_profile = _model.BIN_SECONDS, join(sqrt(east**2 + north**2), up)
     return state
 

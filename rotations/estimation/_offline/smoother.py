@@ -15,9 +15,10 @@ import numpy as np
 
 from rotations._support.types import Array, Mask
 from rotations.estimation import _model
-from rotations.estimation._bins import Bins, Means, lengths
-from rotations.estimation._least_squares import smooth, solve_chain
 from rotations.estimation._model import ATTITUDE, BIAS, HEADING, STATE_SIZE, TILT, UP, VELOCITY
+from rotations.estimation._offline.bins import Bins, Means
+from rotations.estimation._offline.least_squares import smooth, solve_chain
+from rotations.estimation._samples import lengths
 from rotations.unit_quaternion import UnitQuaternion
 
 # All nodes share the gyro's errors of scale and axes, as a matrix, and the magnetometer's delay.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rotations._support.types import Array
-from rotations.estimation._bins import lengths
+from rotations.estimation._samples import lengths
 from rotations.unit_quaternion import UnitQuaternion
 
 # The first guess is close, so a few Gauss-Newton steps are enough, even with changing weights.

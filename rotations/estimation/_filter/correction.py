@@ -24,9 +24,9 @@ from rotations._compiler import (
 )
 from rotations._math import exponential, quaternion
 from rotations.estimation import _model
-from rotations.estimation._filter_rest import use_rest
-from rotations.estimation._filter_state import State
-from rotations.estimation._kalman import Errors, followed, row_of
+from rotations.estimation._filter.kalman import Errors, followed, row_of
+from rotations.estimation._filter.rest import use_rest
+from rotations.estimation._filter.state import State
 from rotations.estimation._model import ATTITUDE, BIAS, HEADING, TILT, UP, VELOCITY
 
 # How far off the start may be: the angle in rad, the bias in rad/s, the velocity in g·s, the

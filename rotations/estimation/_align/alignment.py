@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from rotations.errors import InvalidAttitudeError, RotationError, UnobservableError
-from rotations.estimation._mounting import Mounting, fit_mounting, wobble
-from rotations.estimation._time_offset import NO_OVERLAP, Log, Pairs, least_of, valleys
+from rotations.estimation._align.mounting import Mounting, fit_mounting, wobble
+from rotations.estimation._align.time_offset import NO_OVERLAP, Log, Pairs, least_of, valleys
 from rotations.trajectory import Trajectory
 from rotations.unit_quaternion import UnitQuaternion
 

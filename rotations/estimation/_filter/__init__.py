@@ -1,0 +1,1 @@
+"""`ImuFilter`: a Kalman filter, written as one formula. Start with `step`."""

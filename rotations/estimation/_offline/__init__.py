@@ -1,0 +1,1 @@
+"""`from_imu`: a least-squares fit to a whole recording. Start with `recording`."""
