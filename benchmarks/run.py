@@ -7,13 +7,9 @@ import os
 import platform
 from pathlib import Path
 
-import by_size
-import footprint
-import logs
-import more_jobs
-import own_classes
-import peers
-import tensors
+from against_scipy import by_size, more_jobs
+from footprint import accuracy, own_classes, resources
+from other_peers import logs, quaternions, tensors
 
 SECTIONS = ("accuracy", "sizes", "peers", "classes", "more", "logs", "growth", "start", "tensors")
 PACKAGES = (
@@ -50,12 +46,12 @@ def main() -> None:
     print(f"{os.cpu_count()} {platform.machine()} CPUs")
 
     if "accuracy" in options.only:
-        footprint.accuracy(count // 50, engines)
+        accuracy.report(count // 50, engines)
     if "sizes" in options.only:
         sizes = [None, 30] if options.quick else by_size.SIZES
         by_size.report(sizes, engines, rounds // 2 + 1, options.chart)
     if "peers" in options.only:
-        peers.report(count, engines, rounds)
+        quaternions.report(count, engines, rounds)
     if "classes" in options.only:
         more_jobs.classes(count, engines, rounds)
         own_classes.report(count, engines, rounds)
@@ -65,9 +61,9 @@ def main() -> None:
         logs.report(count, engines)
         logs.live_filter(rounds)
     if "growth" in options.only:
-        footprint.growth(count, engines, rounds)
+        resources.growth(count, engines, rounds)
     if "start" in options.only:
-        footprint.start_up(engines, rounds)
+        resources.start_up(engines, rounds)
     if "tensors" in options.only and not options.numpy_only:
         tensors.report([count // 1000, count // 10], rounds)
 

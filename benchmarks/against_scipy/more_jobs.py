@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from jobs import NINE, Inputs, matrix_of
 from scipy.spatial.transform import Rotation
 from timing import Entry, duration, on_engines, print_table, race, ratio
 
+from against_scipy.jobs import NINE, Inputs, matrix_of
 from rotations import (
     AxisAngle,
     EulerZYX,

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from jobs import Inputs
+from against_scipy.jobs import Inputs
 from timing import Entry, duration, print_table, race, ratio
 
 import rotations

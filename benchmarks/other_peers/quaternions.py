@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from jobs import NINE, Inputs
+from against_scipy.jobs import NINE, Inputs
 from timing import Entry, duration, on_engines, print_table, race, ratio
 
 Jobs = dict[str, Entry]

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from jobs import JOBS, Inputs, Job
 from timing import on_engines, print_table, race, ratio
+
+from against_scipy.jobs import JOBS, Inputs, Job
 
 Size = int | None
 # SciPy's time over ours, by engine, size and job.

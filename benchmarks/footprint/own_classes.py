@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from jobs import matrix_of
+from against_scipy.jobs import matrix_of
 from timing import Entry, on_engines, print_table, race
 
 from rotations import Attitude, EulerZYX, Gibbs, ModifiedRodrigues, UnitQuaternion
 
-_EXAMPLE = Path(__file__).parents[1] / "examples" / "custom_attitude.py"
+_EXAMPLE = Path(__file__).parents[2] / "examples" / "custom_attitude.py"
 
 
 def _jobs(cls: Any, size: int | tuple[()]) -> dict[str, Entry]:

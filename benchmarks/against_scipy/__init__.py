@@ -1,0 +1,1 @@
+"""Speed beside SciPy. `jobs` has the one table of jobs."""

@@ -1,0 +1,1 @@
+"""What the library costs, and how accurate it is."""

@@ -1,0 +1,1 @@
+"""Speed beside the quaternion packages, VQF, roma and jaxlie."""
