@@ -113,8 +113,8 @@ def reduce(a: A, left: Attitude | None = None, right: Attitude | None = None) ->
     lefts, rights = _elements(left, "left"), _elements(right, "right")
     if len(lefts) * len(rights) > _MOST_ROTATIONS:
         raise RotationError(
-            f"There are {len(lefts):,} times {len(rights):,} pairs of left and right, and the limit "
-            f"is {_MOST_ROTATIONS:,}. Pass smaller groups. {_ANY_TURN}"
+            f"There are {len(lefts):,} times {len(rights):,} pairs of left and right, and the "
+            f"limit is {_MOST_ROTATIONS:,}. Pass smaller groups. {_ANY_TURN}"
         )
     # The scalar part of L ⊙ Q ⊙ R is that of Q ⊙ (R ⊙ L): a dot product.
     probes = wxyz.conjugate(wxyz.product(rights, lefts[:, None])).reshape(-1, 4).T

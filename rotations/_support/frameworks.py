@@ -15,8 +15,8 @@ from rotations.errors import InvalidAttitudeError
 # From this many numbers, it is faster to copy the components into contiguous arrays first.
 _WORTH_A_COPY = 2**14
 
-# Older versions lack parts of the array API, or cannot tell whether a value is known yet. The extras
-# in pyproject.toml state the same versions.
+# Older versions lack parts of the array API, or cannot tell whether a value is known yet. The
+# extras in pyproject.toml state the same versions.
 _OLDEST_JAX, _OLDEST_TORCH = "0.4.36", "2.6"
 
 
