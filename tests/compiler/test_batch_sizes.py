@@ -118,15 +118,17 @@ def test_a_rare_element_and_a_refused_one(engine, size):
         assert np.flatnonzero(mask).tolist() == [place]
 
 
-def test_no_size_and_no_rare_element_generates_code_again(engine, monkeypatch):
+def test_no_size_no_rare_element_and_no_error_generates_code_again(engine, monkeypatch):
     rotvecs = np.ones((9000, 3))
     for size in (1, 20):
         Q.from_rotvec(rotvecs[:size])
+        mask_of(InvalidAttitudeError, lambda n=size: Q.from_rotvec(rotvecs[:n] * np.nan))
     monkeypatch.setattr(program, "compile", None, raising=False)
     monkeypatch.setattr(program, "Trace", None)
     rotvecs[3] = 0.0
     for size in [*range(4, 60), 1025, 9000]:
         assert Q.from_rotvec(rotvecs[:size]).w[3] == 1
+    assert mask_of(InvalidAttitudeError, lambda: Q.from_rotvec(rotvecs[:5] * np.nan)).all()
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ from rotations._compiler.tracing.program import (
 from rotations._compiler.tracing.symbols import Symbols
 from rotations._support import tensors
 from rotations._support.caching import Owner, cached
+from rotations._support.faults import Fault
 from rotations._support.shapes import all_on_numpy, broadcast_shape
 from rotations._support.types import Array, Data, Shape
 
@@ -132,9 +133,8 @@ class Kernel(Owner):
         result = self._numpy_program.run(operands, shape)
         if result is not None:
             return result
-        faults, reporter = failure_reporter(self.formula)
-        report = NumpyProgram(reporter, self.element_shapes).run(operands, shape)
-        raise error_from_report(faults, report)
+        faults, reporter = _reporter(self)
+        raise error_from_report(faults, reporter.run(operands, shape))
 
     # The compiled engine
 
@@ -168,3 +168,9 @@ class Kernel(Owner):
 @cached
 def _float_function(kernel: Kernel, method: floats.Method) -> Callable[..., Any]:
     return floats.build_function(kernel._program(), kernel, settings, method)
+
+
+@cached
+def _reporter(kernel: Kernel) -> tuple[list[Fault], NumpyProgram]:
+    faults, formula = failure_reporter(kernel.formula)
+    return faults, NumpyProgram(formula, kernel.element_shapes)
