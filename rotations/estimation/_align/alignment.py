@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,36 +40,75 @@ _ANY_OFFSET = (
 )
 
 
+class _Offset(NamedTuple):
+    """The best time offset in seconds, and what the search has found out about it."""
+
+    seconds: float = 0.0
+    is_at_limit: bool = False
+    has_rival: bool = False  # whether another offset fits about as well
+
+
+class _Fit(NamedTuple):
+    """The mounting at one offset, and the figures that say whether the motion has fixed it."""
+
+    mounting: Mounting
+    residual: float  # the root mean square of the angle that remains
+    noise: float  # the same without the outliers
+    wobble: float  # how far the steadiest axis moves in the log in which it moves less
+    overlap: float  # in seconds
+
+    @property
+    def shows_second_axis(self) -> bool:
+        return self.wobble >= _LEAST_WOBBLE * self.noise
+
+
 def fit_alignment(
     log: Trajectory[Any], reference: Trajectory[Any], max_offset: float
 ) -> tuple[float, Mounting, float]:
     """The time offset, the mounting, and the root mean square of the angle that they leave."""
-    own = _read(log, "log", log)
-    other = _read(reference, "reference", log)
-    offset, is_at_limit, has_rival = 0.0, False, False
-    if max_offset:
-        offset, is_at_limit, has_rival = _search(own, other, max_offset)
-    pairs = Pairs(own, other, offset, offset)
+    own, other = _read(log, "log", log), _read(reference, "reference", log)
+    offset = _search(own, other, max_offset) if max_offset else _Offset()
+    fit = _fit_at(own, other, offset.seconds)
+    _require_second_axis(fit, offset)
+    if max_offset and fit.shows_second_axis:
+        _require_unique_offset(own, other, offset, fit.overlap)
+    _require_offset_within_limit(offset)
+    return offset.seconds, fit.mounting, fit.residual
+
+
+def _fit_at(log: Log, reference: Log, offset: float) -> _Fit:
+    pairs = Pairs(log, reference, offset, offset)
     if len(pairs.seconds) < _FEWEST_PAIRS:
         raise UnobservableError(NO_OVERLAP)
     a, b = pairs.at(offset)
     mounting = fit_mounting(a, b)
     squares = b.angle_to(mounting.inertial * a * mounting.body) ** 2
+    return _Fit(
+        mounting,
+        residual=math.sqrt(squares.mean()),
+        noise=math.sqrt(np.average(squares, weights=mounting.weights) + _ROUNDING),
+        wobble=min(wobble(a, mounting.weights), wobble(b, mounting.weights)),
+        overlap=float(np.ptp(pairs.seconds)),
+    )
 
-    noise = math.sqrt(np.average(squares, weights=mounting.weights) + _ROUNDING)
-    least_wobble = min(wobble(a, mounting.weights), wobble(b, mounting.weights))
-    if least_wobble < _LEAST_WOBBLE * noise and not (is_at_limit and least_wobble > _SURE_WOBBLE):
-        raise UnobservableError(_ONE_AXIS.format(residual=math.degrees(noise)))
-    has_fitted_offset = max_offset > 0 and least_wobble >= _LEAST_WOBBLE * noise
-    overlap = np.ptp(pairs.seconds)
-    if has_fitted_offset and (has_rival or not _offset_matters(own, other, offset, overlap)):
+
+def _require_second_axis(fit: _Fit, offset: _Offset) -> None:
+    # At the limit of the search, a large noise comes from the wrong offset. A later check says so.
+    if not fit.shows_second_axis and not (offset.is_at_limit and fit.wobble > _SURE_WOBBLE):
+        raise UnobservableError(_ONE_AXIS.format(residual=math.degrees(fit.noise)))
+
+
+def _require_unique_offset(log: Log, reference: Log, offset: _Offset, overlap: float) -> None:
+    if offset.has_rival or not _offset_matters(log, reference, offset.seconds, overlap):
         raise UnobservableError(_ANY_OFFSET)
-    if is_at_limit:
+
+
+def _require_offset_within_limit(offset: _Offset) -> None:
+    if offset.is_at_limit:
         raise RotationError(
-            f"The best time offset lies at the limit of {offset:.3g} s, so the true one is "
+            f"The best time offset lies at the limit of {offset.seconds:.3g} s, so the true one is "
             "probably beyond it. Pass a larger max_offset."
         )
-    return offset, mounting, math.sqrt(squares.mean())
 
 
 def _read(trajectory: Trajectory[Any], name: str, origin: Trajectory[Any]) -> Log:
@@ -91,14 +130,14 @@ def _read(trajectory: Trajectory[Any], name: str, origin: Trajectory[Any]) -> Lo
     return Log(seconds, trajectory.attitudes.to(UnitQuaternion))
 
 
-def _search(log: Log, reference: Log, max_offset: float) -> tuple[float, bool, bool]:
-    """The best offset, whether it lies at the limit, and whether another one is about as good."""
+def _search(log: Log, reference: Log, max_offset: float) -> _Offset:
     results = sorted(
         _best_in(log, reference, *valley) for valley in valleys(log, reference, max_offset)
     )
     (misfit, offset, width), *others = results
     is_at_limit = max_offset - abs(offset) < _AT_LIMIT * width
-    return offset, is_at_limit, any(x[0] < _CLEARLY_WORSE * misfit + _ROUNDING for x in others)
+    has_rival = any(x[0] < _CLEARLY_WORSE * misfit + _ROUNDING for x in others)
+    return _Offset(offset, is_at_limit, has_rival)
 
 
 def _best_in(log: Log, reference: Log, low: float, high: float) -> tuple[float, float, float]:
