@@ -7,11 +7,22 @@ import os
 import platform
 from pathlib import Path
 
-from against_scipy import by_size, more_jobs
-from footprint import accuracy, own_classes, resources
+from against_scipy import by_size, large_batches
+from footprint import accuracy, own_classes, resources, steadiness
 from other_peers import logs, quaternions, tensors
 
-SECTIONS = ("accuracy", "sizes", "peers", "classes", "more", "logs", "growth", "start", "tensors")
+SECTIONS = (
+    "accuracy",
+    "sizes",
+    "peers",
+    "classes",
+    "more",
+    "logs",
+    "growth",
+    "steady",
+    "start",
+    "tensors",
+)
 PACKAGES = (
     "numpy",
     "scipy",
@@ -53,15 +64,18 @@ def main() -> None:
     if "peers" in options.only:
         quaternions.report(count, engines, rounds)
     if "classes" in options.only:
-        more_jobs.classes(count, engines, rounds)
+        large_batches.classes(count, engines, rounds)
         own_classes.report(count, engines, rounds)
     if "more" in options.only:
-        more_jobs.duels(count, engines, rounds)
+        large_batches.other_jobs(count, engines, rounds)
     if "logs" in options.only:
         logs.report(count, engines)
         logs.live_filter(rounds)
     if "growth" in options.only:
         resources.growth(count, engines, rounds)
+    if "steady" in options.only:
+        steadiness.changing_sizes(engines, rounds)
+        steadiness.longest_call(count // 100, engines)
     if "start" in options.only:
         resources.start_up(engines, rounds)
     if "tensors" in options.only and not options.numpy_only:

@@ -14,6 +14,7 @@ Size = int | None
 Speedups = dict[str, dict[Size, dict[Job, float]]]
 
 SIZES: list[Size] = [None, 1, 2, 4, 12, 30, 100, 1000, 100_000]
+SIZED = [job for job in JOBS if job.group != "large"]
 
 
 def measure(
@@ -33,7 +34,7 @@ def measure(
 
 def report(sizes: Sequence[Size], engines: Sequence[str], rounds: int, chart: Path | None) -> None:
     """Print the table of all jobs, the means, and every cell in which SciPy wins."""
-    speedups, names = measure(JOBS, sizes, engines, rounds), list(map(_name, sizes))
+    speedups, names = measure(SIZED, sizes, engines, rounds), list(map(_name, sizes))
     rows = [
         [
             job.name,
@@ -42,19 +43,19 @@ def report(sizes: Sequence[Size], engines: Sequence[str], rounds: int, chart: Pa
                 for size in sizes
             ),
         ]
-        for job in JOBS
+        for job in SIZED
     ]
     print_table(f"Speed-up over SciPy on {', '.join(engines)}", ["job", *names], rows)
 
     rows = []
     for engine in engines:
-        for label, group in (("all jobs", None), ("the nine", "nine"), ("the next 21", "common")):
+        for label, group in (("all jobs", None), ("core", "core"), ("common", "common")):
             means = (_mean(speedups[engine][size], group) for size in sizes)
             rows.append([f"{engine}, geometric mean", label, *map(ratio, means)])
     print_table("Means, by attitudes", ["", "of", *names], rows)
 
     rows = []
-    for job in JOBS:
+    for job in SIZED:
         losses = [
             ", ".join(
                 f"{_name(size)}: {cells[job]:.2g}×"
@@ -70,7 +71,7 @@ def report(sizes: Sequence[Size], engines: Sequence[str], rounds: int, chart: Pa
 
 
 def _mean(cells: dict[Job, float], group: str | None = None) -> float:
-    def belongs(job: Job) -> bool:  # The next 21 jobs include the weakest of the nine.
+    def belongs(job: Job) -> bool:  # The weakest core job counts as a common job too.
         return group in (None, job.group) or (group, job.name) == ("common", "to matrix")
 
     return statistics.geometric_mean(value for job, value in cells.items() if belongs(job))
@@ -85,7 +86,7 @@ def _draw(speedups: Speedups, path: Path) -> None:
 
     figure = Figure((7.5, 4.2), layout="constrained")
     ax: Any = figure.subplots()
-    labels = {"numpy": "default install", "compiled": "with the fast extra"}
+    labels = {"numpy": "NumPy alone", "compiled": "with the fast extra"}
     for engine, by_size in speedups.items():
         batches = {size: cells for size, cells in by_size.items() if size is not None}
         means = list(map(_mean, batches.values()))

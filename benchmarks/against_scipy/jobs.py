@@ -3,6 +3,7 @@
 To add a job, add one line to `JOBS`.
 """
 
+import itertools
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -17,11 +18,14 @@ from rotations import (
     Trajectory,
     UnitQuaternion as Q,
     VectorMeasurements,
+    kinematics,
     symmetry,
 )
 
 # Ends of a spline differ from SciPy's by design, and that difference fades within this many knots.
 SPLINE_END = 12
+# A Python loop over SciPy is timed on this many items, and scaled up to the whole job.
+LOOPED = 500
 
 
 class Inputs:
@@ -66,6 +70,25 @@ class Inputs:
         return RotationSpline(self.times, self.path_r)
 
 
+class LargeInputs(Inputs):
+    """More data for a large batch: other layouts and dtypes, and many small Wahba problems."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__(size)
+        side = int(size**0.5)
+        self.column_a, self.row_a = self.a[:side, None], self.b[:side]
+        self.column_r, self.row_r = self.column_a.as_scipy(), self.row_a.as_scipy()
+        self.strided, self.huge = np.repeat(self.xyzw, 2, axis=1)[:, ::2], self.zyx * 1e8
+        self.xyzw32, self.matrix32, self.vectors32 = (
+            x.astype(np.float32) for x in (self.xyzw, self.matrix, self.vectors)
+        )
+        self.triples = self.a[:, None].apply(self.known[:3]) + self.rng.normal(
+            0, 0.01, (size, 3, 3)
+        )
+        self.triples /= np.linalg.norm(self.triples, axis=-1, keepdims=True)
+        self.pairs = self.triples[:, :2].copy()
+
+
 def matrix_of(result: Any) -> Any:
     """The matrices of one of our results or SciPy's. An array passes."""
     return result.as_matrix() if hasattr(result, "as_matrix") else np.asarray(result, dtype=float)
@@ -91,21 +114,48 @@ def _assigned(x: Inputs) -> Any:
     return copy
 
 
+def _first_items(result: Any, x: Inputs) -> Any:
+    return (R.concatenate(result) if isinstance(result, list) else result[:LOOPED]).as_matrix()
+
+
+def _scipy_integration(x: Inputs) -> Any:
+    steps = (R.from_rotvec(omega * 0.01) for omega in x.vectors[: LOOPED - 1])
+    return list(itertools.accumulate(steps, R.__mul__, initial=R.identity()))
+
+
+def _scipy_solutions(known: Any, seen: Any) -> Any:
+    return [R.align_vectors(known, body)[0] for body in seen[:LOOPED]]
+
+
+def _scipy_filter_step(x: Inputs) -> Any:
+    unit = x.seen / np.linalg.norm(x.seen, axis=1, keepdims=True)
+    error = np.cross(unit, x.r.apply(x.known, inverse=True)).sum(axis=0)
+    return x.r * R.from_rotvec((x.vectors + error) * 0.01)
+
+
+def _filter_step(x: Inputs) -> Any:
+    error = VectorMeasurements(body=x.seen, inertial=x.known).error_vector(x.a, frame="body")
+    return x.a.propagate(x.vectors + 2 * error, 0.01)
+
+
 class Job(NamedTuple):
     """One job, in SciPy and in this library.
 
     Attributes:
-        group: "nine" for the everyday jobs, "common" for the next 21, and else "other".
+        group: "core", "common" or "other", by how often programs need it. These are timed at every
+            size. A job of the group "large" is timed on one large batch.
         compared: What must agree between the results, if it is not their matrices.
         only: "one" if the job has no size, and "batch" if it has no form for one attitude.
+        is_looped: Whether SciPy needs a Python loop. That does only the first `LOOPED` items.
     """
 
     group: str
     name: str
-    scipy: Callable[[Inputs], Any]
-    ours: Callable[[Inputs], Any]
+    scipy: Callable[[Any], Any]
+    ours: Callable[[Any], Any]
     compared: Callable[[Any, Inputs], Any] = lambda result, _: matrix_of(result)
     only: str = ""
+    is_looped: bool = False
 
     def has_size(self, size: int | None) -> bool:
         """Whether the job can be done at this size."""
@@ -126,15 +176,15 @@ def _wahba(x: Inputs) -> Any:
 
 # fmt: off
 JOBS = [
-    Job("nine", "build", lambda x: R.from_quat(x.xyzw), lambda x: x.cls.from_coordinates(x.coordinates)),
-    Job("nine", "compose", lambda x: x.r * x.s, lambda x: x.a * x.b),
-    Job("nine", "to matrix", lambda x: x.r.as_matrix(), lambda x: x.a.as_matrix()),
-    Job("nine", "from matrix", lambda x: R.from_matrix(x.matrix), lambda x: x.cls.from_matrix(x.matrix)),
-    Job("nine", "to Euler", lambda x: x.r.as_euler("ZYX"), lambda x: x.a.as_euler("zyx", intrinsic=True)),
-    Job("nine", "from Euler", lambda x: R.from_euler("ZYX", x.zyx), lambda x: x.cls.from_euler("zyx", x.zyx, intrinsic=True)),
-    Job("nine", "apply", lambda x: x.r.apply(x.vectors), lambda x: x.a.apply(x.vectors)),
-    Job("nine", "exp", lambda x: R.from_rotvec(x.rotvec), lambda x: x.cls.from_rotvec(x.rotvec)),
-    Job("nine", "log", lambda x: x.r.as_rotvec(), lambda x: x.a.as_rotvec()),
+    Job("core", "build", lambda x: R.from_quat(x.xyzw), lambda x: x.cls.from_coordinates(x.coordinates)),
+    Job("core", "compose", lambda x: x.r * x.s, lambda x: x.a * x.b),
+    Job("core", "to matrix", lambda x: x.r.as_matrix(), lambda x: x.a.as_matrix()),
+    Job("core", "from matrix", lambda x: R.from_matrix(x.matrix), lambda x: x.cls.from_matrix(x.matrix)),
+    Job("core", "to Euler", lambda x: x.r.as_euler("ZYX"), lambda x: x.a.as_euler("zyx", intrinsic=True)),
+    Job("core", "from Euler", lambda x: R.from_euler("ZYX", x.zyx), lambda x: x.cls.from_euler("zyx", x.zyx, intrinsic=True)),
+    Job("core", "apply", lambda x: x.r.apply(x.vectors), lambda x: x.a.apply(x.vectors)),
+    Job("core", "exp", lambda x: R.from_rotvec(x.rotvec), lambda x: x.cls.from_rotvec(x.rotvec)),
+    Job("core", "log", lambda x: x.r.as_rotvec(), lambda x: x.a.as_rotvec()),
 
     Job("common", "inverse", lambda x: x.r.inv(), lambda x: x.a.inv()),
     Job("common", "magnitude", lambda x: x.r.magnitude(), lambda x: x.a.magnitude()),
@@ -172,7 +222,20 @@ JOBS = [
     Job("other", "acceleration of a spline", lambda x: x.spline()(x.asked, 2), lambda x: x.log().angular_acceleration_at(x.asked), _within_spline, "batch"),
     Job("other", "one element", lambda x: x.r[0], lambda x: x.a[0], only="batch"),
     Job("other", "is single", lambda x: x.r.single, lambda x: x.a.shape == (), only="one"),
+    Job("other", "propagate", lambda x: x.r * R.from_rotvec(x.vectors * 0.01), lambda x: x.a.propagate(x.vectors, 0.01)),
+    Job("other", "one filter step", _scipy_filter_step, _filter_step, only="one"),
+
+    Job("large", "integrate a gyro", _scipy_integration, lambda x: kinematics.integrate(Q.identity(), x.vectors, x.times).attitudes, _first_items, is_looped=True),
+    Job("large", "Wahba problems of 2 vectors", lambda x: _scipy_solutions(x.known[:2], x.pairs), lambda x: VectorMeasurements(body=x.pairs, inertial=x.known[:2]).solve().attitude, _first_items, is_looped=True),
+    Job("large", "Wahba problems of 3 vectors", lambda x: _scipy_solutions(x.known[:3], x.triples), lambda x: VectorMeasurements(body=x.triples, inertial=x.known[:3]).solve().attitude, _first_items, is_looped=True),
+    Job("large", "many attitudes, one vector", lambda x: x.r.apply([1, 2, 3]), lambda x: x.a.apply([1, 2, 3])),
+    Job("large", "compose a column with a row", lambda x: x.column_r * x.row_r, lambda x: x.column_a * x.row_a),
+    Job("large", "build from strided", lambda x: R.from_quat(x.strided), lambda x: Q.from_xyzw(x.strided)),
+    Job("large", "build from float32", lambda x: R.from_quat(x.xyzw32), lambda x: Q.from_xyzw(x.xyzw32)),
+    Job("large", "from float32 matrices", lambda x: R.from_matrix(x.matrix32), lambda x: Q.from_matrix(x.matrix32)),
+    Job("large", "apply to float32", lambda x: x.r.apply(x.vectors32), lambda x: x.a.apply(x.vectors32)),
+    Job("large", "from Euler angles of 1e8 rad", lambda x: R.from_euler("ZYX", x.huge), lambda x: Q.from_euler("zyx", x.huge, intrinsic=True)),
 ]
 # fmt: on
 
-NINE = [job for job in JOBS if job.group == "nine"]
+CORE = [job for job in JOBS if job.group == "core"]

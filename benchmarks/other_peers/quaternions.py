@@ -1,11 +1,11 @@
-"""The nine everyday jobs beside the other quaternion packages."""
+"""The core jobs beside the other quaternion packages."""
 
 import importlib.util
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from against_scipy.jobs import NINE, Inputs
+from against_scipy.jobs import CORE, Inputs
 from timing import Entry, duration, on_engines, print_table, race, ratio
 
 Jobs = dict[str, Entry]
@@ -66,7 +66,7 @@ def report(count: int, engines: Sequence[str], rounds: int) -> None:
             for name, jobs in (("quaternion", numpy_quaternion), ("quaternionic", quaternionic))
             if importlib.util.find_spec(name)
         }
-        for job in NINE:
+        for job in CORE:
             theirs, ours = job.entries(x)
             entries = {name: jobs[job.name] for name, jobs in others.items()}
             times = race(job.name, {"SciPy": theirs} | entries | on_engines(ours, engines), rounds)
@@ -74,4 +74,4 @@ def report(count: int, engines: Sequence[str], rounds: int) -> None:
             best = min((times[name] for name in others), default=None)
             rows.append([job.name, *cells, ratio(best / times[engines[-1]]) if best else ""])
         header = ["job", *engines, f"{engines[-1]} over the best other peer"]
-        print_table(f"The nine jobs on {size or 'one'}", header, rows)
+        print_table(f"The core jobs on {size or 'one'}", header, rows)

@@ -1,6 +1,6 @@
 """Forward and backward in float32: beside roma in eager PyTorch, and jaxlie under `jit`.
 
-As in the nine jobs, compose, log and apply take attitudes that exist. The last row builds them from
+As in the core jobs, compose, log and apply take attitudes that exist. The last row builds them from
 plain tensors at each call, with the checks and the normalising that neither peer does.
 """
 
