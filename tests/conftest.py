@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -18,6 +19,9 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     os.environ["MPLBACKEND"] = "Agg"
+    gc.set_threshold(
+        100_000
+    )  # Tracing makes many small objects, and collecting them often is slow.
 
 
 @pytest.fixture(autouse=True)
