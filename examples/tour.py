@@ -15,6 +15,7 @@ from rotations import (
     UndefinedAxisError,
     UnitQuaternion,
 )
+from rotations.euler import EulerZXY, EulerZXZ
 
 if isinstance(sys.stdout, io.TextIOWrapper):
     sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has ± and °.
@@ -23,6 +24,10 @@ print("One attitude, five ways")
 pose = EulerZYX(roll=10, pitch=20, yaw=30, degrees=True)
 for cls in (RotationMatrix, EulerZYX, AxisAngle, Gibbs, UnitQuaternion):
     print(f"  {cls.__name__:15}", pose.to(cls).coordinates.round(4).tolist())
+
+print("\nEvery Euler sequence is a class too")
+for sequence in (EulerZXY, EulerZXZ):
+    print(f"  {pose.to(sequence):.4f}")
 
 print("\nComposition: the right operand acts first, and the left one gives the class")
 turn = AxisAngle([0, 0, 1], 90, degrees=True)

@@ -47,6 +47,7 @@ __all__ = [
     "VectorMeasurements",
     "WahbaSolution",
     "estimation",
+    "euler",
     "formula",
     "get_engine",
     "kinematics",
@@ -62,7 +63,17 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
-    from rotations import estimation, kinematics, plot, so3, symmetry, testing, tracking, wxyz
+    from rotations import (
+        estimation,
+        euler,
+        kinematics,
+        plot,
+        so3,
+        symmetry,
+        testing,
+        tracking,
+        wxyz,
+    )
     from rotations.measurements import VectorMeasurements, WahbaSolution
     from rotations.modified_rodrigues import ModifiedRodrigues
     from rotations.trajectory import Trajectory

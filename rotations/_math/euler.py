@@ -43,8 +43,8 @@ _NOT_PERPENDICULAR = Fault(
 )
 
 
-def _axis_matrix(axis: int, angle: Symbols) -> Symbols:
-    sine, cosine = sincos(angle)
+def _axis_matrix(axis: int, angle: Symbols, *, relative: bool = False) -> Symbols:
+    sine, cosine = sincos(angle, relative=relative)
     a, b = (axis + 1) % 3, (axis + 2) % 3
     rotation = array(IDENTITY)
     rotation[[a, a, b, b], [a, b, a, b]] = [cosine, -sine, sine, cosine]
@@ -59,6 +59,30 @@ def to_matrix(axes: Axes, angles: Symbols) -> Symbols:
 def to_quaternion(axes: Axes, angles: Symbols) -> Symbols:
     """Q = Q_i(a) ⊙ Q_j(b) ⊙ Q_k(c)."""
     return reduce(quaternion.product, map(exponential.about, map(basis, axes), angles))
+
+
+def _axes_before_last_turn(axes: Axes, angles: Symbols) -> tuple[Symbols, Symbols]:
+    """The axis of the first turn, as seen before the last turn; and the last turn's matrix."""
+    middle, last = (_axis_matrix(axes[n], angles[n], relative=True) for n in (1, 2))
+    return middle[axes[0]], last
+
+
+def body_axes(axes: Axes, angles: Symbols) -> Symbols:
+    """The axes of the three turns in the body frame, as rows. Ω is their sum times the rates."""
+    first_axis, last_turn = _axes_before_last_turn(axes, angles)
+    return array([first_axis @ last_turn, last_turn[axes[1]], basis(axes[2])])
+
+
+def rate_matrix(axes: Axes, angles: Symbols) -> Symbols:
+    """The paper's J, for any sequence: d(a, b, c)/dt = J Ω.
+
+    Before the last turn, Ω is ȧ times the first axis, plus ḃ along j, plus ċ along k. Only the
+    first term has a part along the remaining coordinate axis, so that part gives ȧ.
+    """
+    _, j, k = axes
+    first_axis, last_turn = _axes_before_last_turn(axes, angles)
+    first_row = last_turn[3 - j - k] / first_axis[3 - j - k]
+    return array([first_row, last_turn[j], basis(k) - first_row * first_axis[k]])
 
 
 def _ordered(axes: Axes, q: Symbols) -> tuple[Symbols, Symbols, Symbols, Symbols, int]:

@@ -123,7 +123,8 @@ def _whole_docstring(own_docstring: str | None, cls: Any, name: str) -> str:
     """
     general = getattr(hooks.attitude_class(cls), name).__doc__ or ""  # ``python -OO`` has none.
     sections = "".join(re.split(r"(\n\n *Args:)", general)[1:])
-    return (own_docstring or "").partition("\n")[0] + sections.replace("Gibbs", cls.__name__)
+    public_name = f"euler.{cls.__name__}" if cls.__module__ == "rotations.euler" else cls.__name__
+    return (own_docstring or "").partition("\n")[0] + sections.replace("Gibbs", public_name)
 
 
 class _KernelHook(Formula):

@@ -34,6 +34,10 @@ _TURN = 2 * math.pi
 _NOISE_EPSILONS = 45
 _ALLOWED_EPSILONS = 10  # That choice may move an attitude by this many epsilons.
 
+# A step of the angles is a jump if another split at the lock makes it this many times shorter.
+# Steps below the second number, in radians, are rounding errors.
+_JUMP_FACTOR, _SMALLEST_JUMP = 3.0, 1e-12
+
 _VALIDATE_NEAR = Kernel(lambda near: require_finite(near, "near"), (3,))
 
 
@@ -169,11 +173,25 @@ def continuous_euler(angles: Array, solutions: EulerSolutions, *, keep_first: bo
     return _unwrapped(np.where(locked[..., None], solutions.resplit(angles, target, 0.0), path))
 
 
-def continuous_euler_along(angles: Array, axis: int, solutions: EulerSolutions) -> Array:
-    """`continuous_euler` along any batch axis. The first sample is kept."""
-    xp = namespace(angles)
-    series = continuous_euler(xp.moveaxis(angles, axis, 0), solutions, keep_first=True)
-    return cast(Array, xp.moveaxis(series, 0, axis))
+@ignore_float_errors
+def continuous_stored_euler(
+    coordinates: Array, places: list[int], axis: int, solutions: EulerSolutions
+) -> Array:
+    """`continuous_euler` for an object's own angles, of which `places` finds a, b and c.
+
+    The first sample is kept. A caller may have chosen how the angles at the lock are split. So a
+    series keeps all its splits, unless one of them makes a jump.
+    """
+    xp = namespace(coordinates)
+    angles = xp.moveaxis(xp.stack([coordinates[..., i] for i in places], axis=-1), axis, 0)
+    series = continuous_euler(angles, solutions, keep_first=True)
+    if not is_tensor(angles) and solutions.is_locked(angles).any():
+        own = _follow_nearest(angles, solutions)
+        own_steps, steps = (_square_gap(x[1:], x[:-1]) for x in (own, series))
+        has_jump = (own_steps > _JUMP_FACTOR**2 * steps + _SMALLEST_JUMP**2).any(axis=0)
+        series = np.where(has_jump[..., None], series, own)
+    in_order = xp.stack([series[..., places.index(i)] for i in range(3)], axis=-1)
+    return cast(Array, xp.moveaxis(in_order, 0, axis))
 
 
 def _follow_nearest(angles: Array, solutions: EulerSolutions) -> Array:
