@@ -29,6 +29,7 @@ from rotations._inputs import (
     read_axis,
     read_duration,
     read_frame,
+    read_pair,
     read_shape,
     read_tolerance,
 )
@@ -529,29 +530,46 @@ class Attitude(Storage, abc.ABC):
         return cls._wrap(kernel.run(as_data(normal, (4,))))
 
     @classmethod
-    def between(cls, source: ArrayLike, target: ArrayLike) -> Self:
-        """Build the smallest rotation that takes one direction to another.
+    def between(
+        cls,
+        source: ArrayLike,
+        target: ArrayLike,
+        *,
+        secondary: tuple[ArrayLike, ArrayLike] | None = None,
+    ) -> Self:
+        """Build the rotation that takes one direction to another, such as a camera to its target.
+
+        All vectors have the shape ``(..., 3)`` and any length but zero. They broadcast.
 
         Args:
-            source: Vectors of shape ``(..., 3)`` in the body frame, of any length but zero.
-            target: Where they must point, of shape ``(..., 3)``, in the inertial frame.
+            source: Vectors in the body frame.
+            target: Where they must point, in the inertial frame.
+            secondary: A second body vector and a second inertial vector, as a pair. The body turns
+                about `target` until these two are as near as they can be. With None, the result is
+                the smallest rotation.
 
         Returns:
-            Attitudes of shape ``(...)``. For opposite directions the result is a half turn about
-            some axis that is perpendicular to them.
+            Attitudes of shape ``(...)``. For opposite directions and no `secondary`, the result is
+            a half turn about some axis that is perpendicular to them.
 
         Raises:
-            UnobservableError: If a vector is zero.
+            UnobservableError: If a vector is zero, or if a secondary vector is parallel to the
+                first vector of its frame.
             InvalidAttitudeError: If a number is not finite, or a shape is wrong.
             SingularityError: If this class cannot hold a result, as `Gibbs` at a half turn.
 
         Examples:
-            >>> aim = UnitQuaternion.between([1, 0, 0], [2, 1, 2])
-            >>> aim.apply([1, 0, 0]).round(3)
-            array([0.667, 0.333, 0.667])
+            >>> camera, panel, target, sun = [1, 0, 0], [0, 0, 1], [2, 1, 2], [0, 1, 0]
+            >>> aim = UnitQuaternion.between(camera, target, secondary=(panel, sun))
+            >>> aim.apply([camera, panel]).round(3)
+            array([[ 0.667,  0.333,  0.667],
+                   [-0.236,  0.943, -0.236]])
         """
-        kernel = operations.shortest_arc(cls._representation)
-        return cls._wrap(kernel.run(read(source, (3,), "source"), read(target, (3,), "target")))
+        first = read(source, (3,), "source"), read(target, (3,), "target")
+        if secondary is None:
+            return cls._wrap(operations.shortest_arc(cls._representation).run(*first))
+        second = [read(v, (3,), "secondary") for v in read_pair(secondary, "secondary")]
+        return cls._wrap(operations.pointing(cls._representation).run(*first, *second))
 
     # Editing batches
 
@@ -1113,6 +1131,36 @@ class Attitude(Storage, abc.ABC):
             DEGREES if degrees else RADIANS,
         )
         return kernel.array(self._data, other._data)
+
+    def heading(self, axis: ArrayLike, *, inertial: str, degrees: bool = False) -> PerAttitude:
+        """Return the compass heading of a body vector: clockwise from north, as seen from above.
+
+        Args:
+            axis: Vectors of shape ``(..., 3)`` in the body frame, of any length but zero, such as
+                ``[1, 0, 0]`` for the nose. They broadcast with the batch.
+            inertial: Where the x, y and z axes of the inertial frame point, such as ``"NED"`` or
+                ``"ENU"``. See `from_axes` for the letters.
+            degrees: Whether the result is in degrees, and not in radians.
+
+        Returns:
+            Angles of shape ``(...)``, from 0 up to a full turn, which is not included. East is a
+            quarter turn.
+
+        Raises:
+            SingularityError: If the vector is within 1e-12 rad of the vertical.
+            InvalidAttitudeError: If the vector is zero or not finite.
+            RotationError: If `inertial` does not name three axes of the world.
+
+        Examples:
+            >>> vehicle = EulerZYX(pitch=10, yaw=40, degrees=True)
+            >>> for world in ("NED", "ENU"):
+            ...     print(f"{vehicle.heading([1, 0, 0], inertial=world, degrees=True):.1f}")
+            40.0
+            50.0
+        """
+        unit = DEGREES if degrees else RADIANS
+        kernel = named_axes.heading(self._representation, named_axes.read_world(inertial), unit)
+        return kernel.array(self._data, read(axis, (3,), "the axis"))
 
     def normalized_distance(self) -> PerAttitude:
         """Return the distance from the identity, Tr(I − R)/4, which equals sin²(angle/2).

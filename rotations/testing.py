@@ -1,4 +1,4 @@
-"""The laws that every `Attitude` class must obey, for use with any test runner."""
+"""Helpers for your tests, with any test runner: compare attitudes, and check a class."""
 
 import contextlib
 import copy
@@ -12,7 +12,10 @@ import numpy as np
 
 from rotations import so3
 from rotations._hub.hooks import FROM_QUATERNION, TO_QUATERNION, select_hooks
+from rotations._inputs import read_tolerance
 from rotations._kernels.rates import has_rate
+from rotations._object.storage import require_attitude
+from rotations._support import tensors
 from rotations._support.types import Array
 from rotations.attitude import Attitude
 from rotations.errors import SingularityError
@@ -20,7 +23,7 @@ from rotations.euler_zyx import EulerZYX
 from rotations.rotation_matrix import RotationMatrix
 from rotations.unit_quaternion import UnitQuaternion
 
-__all__ = ["check_attitude"]
+__all__ = ["assert_close", "check_attitude"]
 
 _SAMPLES = 48
 # Distances in radians from the identity, a half turn and gimbal lock, where maps often lose digits.
@@ -30,6 +33,50 @@ _HARD_MARGINS = (0.0, 1e-16, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2)
 # many radians from a singularity.
 _RATE_STEP, _RATE_MARGIN = 1e-6, 0.2
 _RATE_TOLERANCE = 1e-6
+
+
+def assert_close(actual: Attitude, expected: Attitude, *, atol: float = 1e-9) -> None:
+    """Assert that attitudes are nearly the same, whatever their classes and signs.
+
+    Args:
+        actual: Attitudes of any class and shape.
+        expected: Attitudes of any class, whose shape broadcasts to that of `actual`.
+        atol: The largest angle between them that is allowed, in radians.
+
+    Raises:
+        AssertionError: If an angle is larger, or if the shapes do not fit. The message says how
+            many attitudes differ, and gives the worst one's index, angle and both values.
+        TypeError: If an argument is not an attitude.
+
+    Examples:
+        >>> testing.assert_close(EulerZYX(yaw=[0, 2 * np.pi]), -UnitQuaternion.identity())
+    """
+    __tracebackhide__ = True  # pytest then shows the caller's line.
+    limit = read_tolerance(atol, "atol")
+    shape, other = (
+        require_attitude(actual, "actual").shape,
+        require_attitude(expected, "expected").shape,
+    )
+    if len(other) > len(shape) or any(
+        a not in (1, b) for a, b in zip(other[::-1], shape[::-1], strict=False)
+    ):
+        raise AssertionError(
+            f"Got the shape {shape}, to which the expected {other} does not broadcast."
+        )
+    angles = np.asarray(tensors.to_numpy(actual.angle_to(expected)))
+    differ = ~(angles <= limit)
+    if differ.any():
+        index = tuple(map(int, np.unravel_index(np.argmax(angles), shape)))
+        own = tuple(
+            i % size for i, size in zip(index[len(shape) - len(other) :], other, strict=True)
+        )
+        place = f", at index {index[0] if len(index) == 1 else index}," if index else ""
+        raise AssertionError(
+            f"{differ.sum()} of {differ.size} attitudes differ by more than {limit:.3g} rad. The "
+            f"worst{place} is off by {angles[index]:.3g} rad "
+            f"({np.degrees(angles[index]):.3g} degrees).\n"
+            f"  actual:   {actual[index]!r}\n  expected: {expected[own]!r}"
+        )
 
 
 def check_attitude(cls: type[Attitude], *, atol: float = 1e-10) -> None:

@@ -1,22 +1,33 @@
-"""Axes that are named by letters, such as "NED", and the rotations between them."""
+"""Axes that are named by letters, such as "NED": the rotations between them, and headings."""
 
+import math
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from rotations._compiler import Symbols, unsigned_zero
+from rotations._compiler import Symbols, atan2, join, require, stop_gradient, unsigned_zero, where
 from rotations._hub.common import MATRIX, QUATERNION
 from rotations._hub.on_arrays import AnyKernel, make_kernel
 from rotations._hub.representation import Representation
+from rotations._inputs import DEGREES
 from rotations._kernels.conversions import converter
 from rotations._kernels.operations import on_quaternion
-from rotations._math import quaternion
+from rotations._math import norm, quaternion
+from rotations._math.limits import strict_margin
+from rotations._math.validation import ZERO_AXIS, from_radians, validate_direction
 from rotations._support.caching import cached
+from rotations._support.faults import Fault
 from rotations._support.types import Array
-from rotations.errors import ReflectionError, RotationError
+from rotations.errors import ReflectionError, RotationError, SingularityError
 
 # For the world and for a body: the letters of three right-handed axes, and then their opposites.
 _FAMILIES = ("ENUWSD", "FLUBRD")
+
+_VERTICAL = Fault(
+    SingularityError,
+    "The axis is {amount} rad from the vertical, where it has no heading",
+    "Ask for the heading of another body axis there",
+)
 
 
 class AxesChange(NamedTuple):
@@ -78,6 +89,35 @@ def product_on_both_sides(own: Representation) -> AnyKernel:
     if own.works_on_matrices:
         return make_kernel(by_matrices, own, factor, factor, result=own)
     return on_quaternion(own, by_quaternions, factor, factor)
+
+
+def read_world(inertial: Any) -> str:
+    """A caller's letters for the axes of the world."""
+    letters = _read_letters(inertial)
+    if _family(letters) != _FAMILIES[0]:
+        raise RotationError(
+            f"The axes {inertial!r} are those of a body, and have no north. Name the axes of the "
+            'world, as in inertial="NED" or "ENU".'
+        )
+    return letters
+
+
+@cached
+def heading(own: Representation, world: str, unit: str) -> AnyKernel:
+    """The kernel of the compass heading. Its operands are an attitude and a body vector."""
+    full_turn = 360.0 if unit == DEGREES else 2 * math.pi
+
+    def formula(a: Symbols, axis: Symbols) -> Symbols:
+        direction = own.to_matrix(a) @ validate_direction(axis, "the axis", ZERO_AXIS)
+        east, north, _ = direction @ _directions(world, _FAMILIES[0])
+        horizontal = norm(stop_gradient(join(east, north)))
+        require(horizontal > strict_margin(), _VERTICAL, horizontal)
+        angle = from_radians(atan2(east, north), unit)
+        angle = where(angle < 0.0, angle + full_turn, angle)
+        # A tiny negative angle has been rounded to a full turn.
+        return unsigned_zero(where(angle < full_turn, angle, angle - full_turn))
+
+    return make_kernel(formula, own, (3,))
 
 
 def _factor_representation(own: Representation) -> Representation:

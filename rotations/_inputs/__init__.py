@@ -2,7 +2,7 @@
 
 from rotations._inputs.containers import select_rows, table_columns, unpack
 from rotations._inputs.numbers import as_any_array, as_real_array, read, read_finite, read_numpy
-from rotations._inputs.options import read_axis, read_frame, read_shape, read_tolerance
+from rotations._inputs.options import read_axis, read_frame, read_pair, read_shape, read_tolerance
 from rotations._inputs.times import (
     LARGEST_TICK,
     SECOND,
@@ -36,6 +36,7 @@ __all__ = [
     "read_frame",
     "read_numpy",
     "read_one_duration",
+    "read_pair",
     "read_shape",
     "read_timestamps",
     "read_tolerance",

@@ -18,6 +18,15 @@ def read_frame(frame: Frame) -> Frame:
     return frame
 
 
+def read_pair(pair: Any, name: str) -> tuple[Any, Any]:
+    """A body vector and an inertial vector. An array is refused, because it could be a batch."""
+    if not isinstance(pair, tuple | list) or len(pair) != 2:
+        raise RotationError(
+            f"Expected {name} as a pair of two arguments: (body vector, inertial vector)."
+        )
+    return pair[0], pair[1]
+
+
 def read_shape(shape: int | Sequence[int]) -> Shape:
     """A batch shape from one size or several."""
     if type(shape) is int and shape >= 0:

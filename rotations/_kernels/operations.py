@@ -135,6 +135,16 @@ def shortest_arc(own: Representation) -> AnyKernel:
 
 
 @cached
+def pointing(own: Representation) -> AnyKernel:
+    """The rotation that takes one direction to another, and a second as near as it can."""
+
+    def formula(*vectors: Symbols) -> Symbols:
+        return own.from_quaternion(arcs.pointing(*vectors))
+
+    return make_kernel(formula, (3,), (3,), (3,), (3,), result=own)
+
+
+@cached
 def apply(own: Representation, to_frame: Frame, nan_policy: str) -> AnyKernel:
     """R v, which takes a vector to the inertial frame, or Rᵀv, which takes it to the body frame."""
 

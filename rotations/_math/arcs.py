@@ -1,10 +1,12 @@
-"""Rotations along an arc: powers, slerp, the shortest arc, and swing and twist."""
+"""Rotations along an arc: powers, slerp, the shortest arc, pointing, and swing and twist."""
 
-from rotations._compiler import Symbols, epsilon, join, rarely, where
+from rotations._compiler import Symbols, array, epsilon, join, rarely, require, stop_gradient, where
 from rotations._math import exponential, quaternion
-from rotations._math.limits import rounding_margin
+from rotations._math.limits import rounding_margin, strict_margin
 from rotations._math.validation import ZERO_AXIS, ZERO_VECTOR, finite_result, validate_direction
-from rotations._math.vector import basis, direction_and_length, unit_cross
+from rotations._math.vector import basis, cross, direction_and_length, unit_cross
+from rotations._support.faults import Fault
+from rotations.errors import UnobservableError
 
 
 def relative(p: Symbols, q: Symbols) -> Symbols:
@@ -36,6 +38,31 @@ def between(source: Symbols, target: Symbols) -> Symbols:
     # tan(α/2) = sin/(1 + cos) = (1 − cos)/sin: take the form that does not cancel.
     acute, obtuse = join(1.0 + cosine, normal), join(sine, axis * (1.0 - cosine))
     return quaternion.normalize(where(cosine >= 0.0, acute, obtuse))
+
+
+def align_pairs(b: Symbols, body_normal: Symbols, r: Symbols, inertial_normal: Symbols) -> Symbols:
+    """The Q, of either sign, that takes one pair of perpendicular unit vectors to another."""
+    body_frame = array([b, body_normal, cross(b, body_normal)])
+    inertial_frame = array([r, inertial_normal, cross(r, inertial_normal)])
+    return quaternion.from_matrix(inertial_frame.T @ body_frame)
+
+
+def pointing(source: Symbols, target: Symbols, body: Symbols, inertial: Symbols) -> Symbols:
+    """Take `source` to `target`, and turn about it until `body` is nearest to `inertial`."""
+    pairs = []
+    for name, first, second in (("source", source, body), ("target", target, inertial)):
+        first = validate_direction(first, name, ZERO_VECTOR)
+        second = validate_direction(second, "secondary", ZERO_VECTOR)
+        normal, sine = direction_and_length(unit_cross(first, second))
+        parallel = Fault(
+            UnobservableError,
+            f"The secondary vector is parallel to {name}, so the turn about {name} is unknown",
+            "Choose another secondary direction there, or leave secondary out",
+        )
+        require(stop_gradient(sine) > strict_margin(), parallel)
+        # Rounding tilts the normal of two vectors that are nearly parallel. This takes that back.
+        pairs += [first, quaternion.normalize(normal - first * (normal @ first))]
+    return align_pairs(*pairs)
 
 
 def twist(q: Symbols, axis: Symbols) -> Symbols:

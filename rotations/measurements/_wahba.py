@@ -12,6 +12,7 @@ from rotations._compiler import (
     where,
 )
 from rotations._math import (
+    arcs,
     cross,
     direction_and_length,
     matrix,
@@ -151,16 +152,10 @@ def with_normal(pair: Symbols) -> Symbols:
     return array([*pair, _normal(pair)[0]])
 
 
-def _align(b: Symbols, body_normal: Symbols, r: Symbols, inertial_normal: Symbols) -> Symbols:
-    """The Q that takes one orthonormal pair to another."""
-    body_frame = array([b, body_normal, cross(b, body_normal)])
-    inertial_frame = array([r, inertial_normal, cross(r, inertial_normal)])
-    return quaternion.canonical(quaternion.from_matrix(inertial_frame.T @ body_frame))
-
-
 def triad(body: Symbols, inertial: Symbols) -> Symbols:
     """The Q that fits the first of two pairs exactly, and the second as well as it then can."""
-    return _align(body[0], _normal(body)[0], inertial[0], _normal(inertial)[0])
+    q = arcs.align_pairs(body[0], _normal(body)[0], inertial[0], _normal(inertial)[0])
+    return quaternion.canonical(q)
 
 
 def solve_two(body: Symbols, inertial: Symbols, weights: Symbols) -> Symbols:
@@ -175,9 +170,8 @@ def solve_two(body: Symbols, inertial: Symbols, weights: Symbols) -> Symbols:
     )
     (body_normal, sine), (inertial_normal, _) = _normal(body), _normal(inertial)
     by_second = r2 * (b1 @ b2) + cross(r2, inertial_normal) * sine
-    return _align(
-        b1, body_normal, direction_and_length(r1 * w1 + by_second * w2)[0], inertial_normal
-    )
+    mean = direction_and_length(r1 * w1 + by_second * w2)[0]
+    return quaternion.canonical(arcs.align_pairs(b1, body_normal, mean, inertial_normal))
 
 
 def solve_profile(profile: Symbols, body_matrix: Symbols, inertial_matrix: Symbols) -> Symbols:
