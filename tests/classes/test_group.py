@@ -24,6 +24,7 @@ from rotations import (
     UnitQuaternion,
     UnobservableError,
 )
+from rotations.testing import assert_close
 
 each_class = pytest.mark.parametrize("cls", CLASSES)
 
@@ -82,7 +83,7 @@ def test_a_million_products_stay_on_the_group():
         q, m = q * step, m * matrix_step
     assert abs(np.linalg.norm(q.coordinates) - 1) < 1e-14
     close(m.matrix.T @ m.matrix, np.eye(3), 1e-14)
-    assert q.angle_to(m) < 1e-9
+    assert_close(q, m, atol=1e-9)
 
 
 @pytest.mark.parametrize("cls", [UnitQuaternion, RotationMatrix])

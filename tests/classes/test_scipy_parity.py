@@ -30,6 +30,7 @@ from rotations import (
     VectorMeasurements,
     symmetry,
 )
+from rotations.testing import assert_close
 
 every_class = pytest.mark.parametrize("cls", [*CLASSES, TwoColumns, Passive])
 each_order = pytest.mark.parametrize("intrinsic", [True, False])
@@ -229,7 +230,7 @@ def test_cumulative_product(engine, cls, axis):
 def test_a_million_links_do_not_drift(engine):
     chain = AxisAngle([0.6, 0, 0.8], np.full(10**6, 2.0**-10)).to(Q).cumulative_product()
     assert np.abs(np.linalg.norm(chain.coordinates, axis=1) - 1).max() < 1e-15
-    assert chain[-1].angle_to(AxisAngle([0.6, 0, 0.8], 10**6 / 1024)) < 1e-12
+    assert_close(chain[-1], AxisAngle([0.6, 0, 0.8], 10**6 / 1024), atol=1e-12)
     assert chain == chain.continuous()
 
 

@@ -23,6 +23,7 @@ from rotations._compiler.engines.compiled import trigonometry
 from rotations._compiler.engines.kernel import Kernel
 from rotations._compiler.tracing import primitives
 from rotations._support.shapes import blocks
+from rotations.testing import assert_close
 
 SINCOS = Kernel(trigonometry.sincos, ())
 ATAN2 = Kernel(trigonometry.atan2, (), ())
@@ -202,11 +203,8 @@ def test_integrating_ten_million_needs_only_input_and_output(engine, cls):
     tracemalloc.stop()
     assert peak - run.attitudes.coordinates.nbytes - run.times.nbytes < 100e6
     rows = np.arange(0, 10**7, 9973)
-    assert (
-        run.attitudes[rows]
-        .angle_to(UnitQuaternion.from_rotvec(omega[rows] * times[rows, None]))
-        .max()
-        < 1e-11
+    assert_close(
+        run.attitudes[rows], UnitQuaternion.from_rotvec(omega[rows] * times[rows, None]), atol=1e-11
     )
 
 

@@ -14,6 +14,7 @@ from rotations import (
 )
 from rotations.estimation import align, from_imu
 from rotations.estimation._align import time_offset
+from rotations.testing import assert_close
 
 WORLD, MOUNTING = Rotation.from_rotvec([2, -1, 0.5]), Rotation.from_rotvec([0, np.pi, 0])
 TIMES, REFERENCE_TIMES = np.arange(900) / 30, np.arange(-200, 3300) / 100
@@ -37,8 +38,8 @@ def logs(motion=tumble, offset=0.3, noise=0.0, times=TIMES, reference_times=REFE
 
 def check(fit, offset, seconds=1e-4, radians=1e-4):
     close(fit.time_offset, offset, seconds)
-    assert fit.body.angle_to(Q.from_scipy(MOUNTING)) < radians
-    assert fit.inertial.angle_to(Q.from_scipy(WORLD)) < radians
+    assert_close(fit.body, Q.from_scipy(MOUNTING), atol=radians)
+    assert_close(fit.inertial, Q.from_scipy(WORLD), atol=radians)
 
 
 @pytest.mark.parametrize("offset", [0, 0.3137, -0.98])
@@ -48,7 +49,7 @@ def test_a_known_offset_and_mounting(offset):
     check(fit, offset)
     assert fit.residual < 1e-4
     close(fit.trajectory.times, log.times + offset, 1e-4)
-    assert fit.trajectory.attitudes.angle_to(reference.at(fit.trajectory.times)).max() < 2e-4
+    assert_close(fit.trajectory.attitudes, reference.at(fit.trajectory.times), atol=2e-4)
     close(align(reference, log).time_offset, -offset, 1e-4)
 
 
@@ -130,7 +131,7 @@ def test_times_of_every_kind():
         dated,
         max_offset=np.timedelta64(500, "ms"),
     )
-    assert fit.trajectory.attitudes.angle_to(dated.at(fit.trajectory.times)).max() < 2e-4
+    assert_close(fit.trajectory.attitudes, dated.at(fit.trajectory.times), atol=2e-4)
     with pytest.raises(InvalidAttitudeError, match="dates"):
         align(log, dated)
 

@@ -16,6 +16,7 @@ from rotations import (
     tracking,
 )
 from rotations.estimation import from_imu
+from rotations.testing import assert_close
 
 
 @pytest.mark.parametrize(
@@ -102,11 +103,11 @@ def test_units_bodies_and_few_rows():
     )
     alone = from_imu(t, *sensors)
     assert found.trajectory.unit == "us"
-    assert found.trajectory.attitudes[:, 1].angle_to(alone.trajectory.attitudes).max() < 1e-3
+    assert_close(found.trajectory.attitudes[:, 1], alone.trajectory.attitudes, atol=1e-3)
     assert pickle.loads(pickle.dumps(found)).trajectory == found.trajectory
     for count in (1, 2, 15):
         few = from_imu(t[:count], *(s[:count] for s in sensors)).trajectory.attitudes
-        assert few.angle_to(truth[:count]).max() < 0.7  # Nothing yet averages the shaking out.
+        assert_close(few, truth[:count], atol=0.7)
 
 
 def test_bad_input():

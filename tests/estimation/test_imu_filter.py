@@ -9,6 +9,7 @@ from support.reference import close, mask_of
 
 from rotations import EulerZYX, InvalidAttitudeError, RotationError, UnitQuaternion as Q
 from rotations.estimation import ImuFilter
+from rotations.testing import assert_close
 
 UP = np.array([0, 0, 9.81])
 
@@ -39,14 +40,14 @@ def test_the_first_readings_set_the_attitude_at_once(run):
     truth = Q.concatenate([Q.random(20, rng=1), EulerZYX(roll=np.pi), EulerZYX(pitch=np.pi / 2)])
     acc, mag = truth.apply(UP, inverse=True), truth.apply(FIELD, inverse=True)
     found = run(lambda a, m: ImuFilter().update(0, (0, 0, 0), a, m).as_wxyz(), acc, mag)
-    assert Q.from_wxyz(found).angle_to(truth).max() < 1e-14
+    assert_close(Q.from_wxyz(found), truth, atol=1e-14)
 
     live = ImuFilter()
     assert live.attitude == live.update(0, (0, 0, 0), None, mag[0]) == Q.identity()
     tilted = live.update(0, (0, 0, 0), acc[0])
     close(tilted.apply(acc[0]), UP, 1e-14)
     close(tilted.to(EulerZYX).yaw, 0)
-    assert live.update(0, (0, 0, 0), None, mag[0]).angle_to(truth[0]) < 1e-14
+    assert_close(live.update(0, (0, 0, 0), None, mag[0]), truth[0], atol=1e-14)
 
 
 @pytest.mark.parametrize("size", [1, 0.02])
@@ -56,7 +57,7 @@ def test_the_gyro_alone_is_integrated_exactly(size, rng):
     for dt in rng.choice([0, 0.003, 0.1, 2.5], 200):
         live.update(dt, rate + bias)
         expected *= Rotation.from_rotvec(rate * dt)
-    assert live.attitude.angle_to(Q.from_scipy(expected)) < 1e-12
+    assert_close(live.attitude, Q.from_scipy(expected), atol=1e-12)
     assert live.gyro_bias.tolist() == bias
 
 
@@ -83,7 +84,7 @@ def test_readings_may_come_in_steps_of_zero():
 
 def test_the_units_of_the_sensors_do_not_matter():
     (t, gyro, acc, mag), _, _ = simulate(10)
-    assert follow(t, gyro, acc, mag).angle_to(follow(t, gyro, acc * 1e3, mag * 1e-6)).max() < 1e-9
+    assert_close(follow(t, gyro, acc, mag), follow(t, gyro, acc * 1e3, mag * 1e-6), atol=1e-9)
 
 
 def test_several_bodies_are_each_like_one(engine, rng):
@@ -99,7 +100,7 @@ def test_several_bodies_are_each_like_one(engine, rng):
         alone = ImuFilter()
         for row in zip(*(x[:, body] for x in (steps, gyro, acc, mag)), strict=True):
             alone.update(*row)
-        assert alone.attitude.angle_to(together.attitude[body]) < 1e-10
+        assert_close(alone.attitude, together.attitude[body], atol=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -200,7 +201,7 @@ def test_it_starts_again_after_a_gap():
     live, truth = ImuFilter(), EulerZYX(roll=2.0, yaw=-2.5)
     follow(*simulate(5)[0], live=live)
     found = live.update(10.0, (0, 0, 1), *truth.apply([UP, FIELD], inverse=True))
-    assert found.angle_to(truth) < 1e-12
+    assert_close(found, truth, atol=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ from rotations import (
     kinematics,
 )
 from rotations.kinematics import integrate, integrate_coordinates
+from rotations.testing import assert_close
 
 each_class = pytest.mark.parametrize("cls", CLASSES)
 each_frame = pytest.mark.parametrize("frame", ["body", "inertial"])
@@ -145,7 +146,7 @@ def test_a_million_samples_end_unit(engine):
     times = np.arange(10**6) / 1024
     q = integrate(IDENTITY, np.broadcast_to([0.6, 0, 0.8], (10**6, 3)), times).attitudes
     assert np.abs(np.linalg.norm(q.coordinates, axis=1) - 1).max() < 1e-14
-    assert q[-1].angle_to(AxisAngle([0.6, 0, 0.8], times[-1])) < 1e-11
+    assert_close(q[-1], AxisAngle([0.6, 0, 0.8], times[-1]), atol=1e-11)
 
 
 @pytest.mark.parametrize("method", [integrate, integrate_coordinates])

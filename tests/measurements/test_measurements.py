@@ -16,6 +16,7 @@ from rotations import (
     VectorMeasurements,
     so3,
 )
+from rotations.testing import assert_close
 
 each_count = pytest.mark.parametrize("n", [2, 3, 7])
 
@@ -235,7 +236,7 @@ def test_many_pairs_lose_nothing_in_the_sum(engine):
     truth, body = UnitQuaternion.random(rng=3), np.array([[1, 2, 3], [1, 2, 3.00001]])
     seen = truth.apply(body)
     many = VectorMeasurements(body=np.tile(body, (50_000, 1)), inertial=np.tile(seen, (50_000, 1)))
-    assert many.solve().attitude.angle_to(truth) < 1e-10
+    assert_close(many.solve().attitude, truth, atol=1e-10)
     same = VectorMeasurements(
         body=np.tile(body[0], (3000, 1)), inertial=np.tile(seen[0], (3000, 1))
     )

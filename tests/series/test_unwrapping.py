@@ -5,6 +5,7 @@ import pytest
 from support.reference import CLASSES, MARGINS, close, is_infinite_at_half_turns
 
 from rotations import EulerZYX, UnitQuaternion as Q
+from rotations.testing import assert_close
 
 
 @pytest.mark.parametrize("sequence", ["zyx", "xyz", "yxz", "zxz", "yzy"])
@@ -31,7 +32,7 @@ def test_euler_continuous_along_any_axis_and_near_the_pole():
     close(tumble.continuous(axis=-1).coordinates, tumble.coordinates, 1e-13)
     pitch = np.pi / 2 + np.concatenate([-np.sort(MARGINS)[::-1], np.sort(MARGINS)])
     close_by = EulerZYX(roll=1, pitch=pitch, yaw=2).to(Q).to(EulerZYX, strict=False)
-    assert close_by.continuous().angle_to(close_by).max() < 4e-15
+    assert_close(close_by.continuous(), close_by, atol=4e-15)
     assert EulerZYX.identity(0).continuous().shape == (0,)
 
 

@@ -26,6 +26,7 @@ from rotations import (
     estimation,
     kinematics,
 )
+from rotations.testing import assert_close
 
 
 @pytest.mark.parametrize("cls", CLASSES)
@@ -142,12 +143,12 @@ def test_pickles_of_version_0_3_open(request):
     (t, *sensors), truth, _ = simulate(3)
     assert (type(found), found.gyro_bias.shape) == (estimation.ImuEstimate, (150, 3))
     assert found.magnetometer_offset.tolist() == [0, 0, 0]
-    assert found.trajectory.attitudes.angle_to(truth).max() < 0.2
+    assert_close(found.trajectory.attitudes, truth, atol=0.2)
 
     close(live.attitude.as_wxyz(), [-0.16591541, -0.446210135, -0.351807806, 0.80597758], 1e-8)
     for row in range(101, 150):
         live.update(0.02, *(rows[row] for rows in sensors))
-    assert live.attitude.angle_to(truth[-1]) < 0.4
+    assert_close(live.attitude, truth[-1], atol=0.4)
     assert bodies.gyro_bias.tolist() == [[0.01, 0, 0], [0, 0.02, 0]]
 
     close(fit.time_offset, 0.25, 1e-5)

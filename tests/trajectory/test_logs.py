@@ -19,6 +19,7 @@ from rotations import (
     kinematics,
     tracking,
 )
+from rotations.testing import assert_close
 
 each_class = pytest.mark.parametrize("cls", CLASSES)
 XYZW = ["qx", "qy", "qz", "qw"]
@@ -203,7 +204,7 @@ def test_smoothing_keeps_a_steady_turn(rng, cls, window):
     for log in (Trajectory(t, turn), Trajectory(t[:400], fast), Trajectory(t[:1], fast[:1])):
         found = log.smoothed(window).attitudes
         assert type(found) is cls
-        assert found.angle_to(log.attitudes).max() < 1e-13
+        assert_close(found, log.attitudes, atol=1e-13)
 
 
 @pytest.mark.parametrize(("uneven", "limit"), [(0, 0.003), (0.3, 0.004)])
