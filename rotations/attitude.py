@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import abc
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeVar, cast
 
 import attrs
@@ -36,7 +37,7 @@ from rotations._inputs import (
 from rotations._kernels import conversions, mean, operations, rates
 from rotations._kernels.conversions import converter, validating_converter
 from rotations._math.limits import STRICT_MARGIN
-from rotations._object import attrs_support, python_protocols, storage
+from rotations._object import attrs_support, dicts, pydantic_support, python_protocols, storage
 from rotations._object.storage import Storage, require_attitude
 from rotations._series import running_products, unwrapping
 from rotations._support import tensors
@@ -490,6 +491,32 @@ class Attitude(Storage, abc.ABC):
         )
 
     @classmethod
+    def from_dict(cls, d: Mapping[str, Any]) -> Self:
+        """Build attitudes from a dict, as `as_dict` writes it or a settings file holds it.
+
+        Args:
+            d: The key ``"type"`` with the name of a class that is already defined, and the keywords
+                of that class's constructor, or ``"coordinates"`` for a class of your own. Without
+                ``"type"``, the keys are those of this class. Angles are in radians, unless
+                ``"degrees"`` is true. A key that has a default may be left out.
+
+        Returns:
+            Attitudes of this class. A conversion to it is that of ``strict=False``.
+            ``Attitude.from_dict`` returns the class that ``"type"`` names.
+
+        Raises:
+            InvalidAttitudeError: If a key is unknown or missing, or if a value is not accepted. The
+                message names the key.
+            SingularityError: If this class cannot hold a result, as `Gibbs` at a half turn.
+
+        Examples:
+            >>> mounting = Attitude.from_dict({"type": "EulerZYX", "yaw": 90, "degrees": True})
+            >>> print(f"{mounting:.3f}")
+            EulerZYX(roll=0.000, pitch=0.000, yaw=1.571)
+        """
+        return cast(Self, dicts.from_dict(cls, d))
+
+    @classmethod
     def identity(cls, shape: int | Sequence[int] = ()) -> Self:
         """Build the identity rotation, for which the body axes are the inertial axes.
 
@@ -829,6 +856,23 @@ class Attitude(Storage, abc.ABC):
             array([ 0.94,  0.29, -0.2 , -0.28,  0.96,  0.1 ])
         """
         return converter(self._representation, six_numbers.read_layout(layout)).array(self._data)
+
+    def as_dict(self, degrees: bool = False) -> dict[str, Any]:
+        """Return plain Python values, ready for JSON, YAML or TOML. `from_dict` reads them.
+
+        Args:
+            degrees: Whether angles are written in degrees. Only radians keep every bit.
+
+        Returns:
+            The key ``"type"`` with the name of the class, and then the keywords of its constructor.
+            A class with angles also has ``"degrees"``. A class with a constructor of your own has
+            ``"coordinates"``. A batch has nested lists.
+
+        Examples:
+            >>> EulerZYX(yaw=np.pi / 2).as_dict(degrees=True)
+            {'type': 'EulerZYX', 'roll': 0.0, 'pitch': 0.0, 'yaw': 90.0, 'degrees': True}
+        """
+        return dicts.as_dict(self, degrees=degrees)
 
     def as_scipy(self) -> Rotation:
         """Return the same attitudes as a SciPy rotation.
@@ -1325,6 +1369,14 @@ class Attitude(Storage, abc.ABC):
     def __format__(self, spec: str) -> str:
         """With a format such as ``".3f"``, the class and its named coordinates in that format."""
         return python_protocols.formatted(self, spec) if spec else str(self)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
+        return pydantic_support.core_schema(partial(pydantic_support.read_attitude, cls))
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
+        return pydantic_support.attitude_schema(cls)
 
     if not TYPE_CHECKING:  # A type checker must still refuse these operators.
         _representation = LazyRepresentation()

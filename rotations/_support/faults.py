@@ -81,7 +81,7 @@ def error_for(failures: Sequence[Failure]) -> RotationError:
 
 
 def make_error(
-    cls: type[RotationError], message: str, mask: Mask, time: Any = None
+    cls: type[RotationError], message: str, mask: Mask | None, time: Any = None
 ) -> RotationError:
     """An error of a class that may be a user's, with a constructor of its own."""
     for options in ({"mask": mask, "time": time}, {"mask": mask}, {}):

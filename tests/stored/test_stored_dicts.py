@@ -1,0 +1,27 @@
+"""The dicts that a release wrote are read by this one, and this one writes the same."""
+
+import json
+
+from support.array_classes import Passive
+from support.reference import CLASSES
+
+from rotations import Attitude, UnitQuaternion, euler
+from rotations.testing import assert_close
+
+STORED = UnitQuaternion.from_wxyz([[0.8, 0.2, -0.4, 0.4], [0.5, 0.5, 0.5, 0.5]])
+
+
+def test_dicts_of_format_1_are_read(request):
+    stored = json.loads((request.path.parent / "dicts_format_1.json").read_text())
+    names = {cls.__name__ for cls in (*CLASSES, Passive)} | set(euler.__all__) - {"EulerAngles"}
+    assert stored.keys() == names
+    for name, dicts in stored.items():
+        for kind, expected in (
+            ("one", STORED[0]),
+            ("one in degrees", STORED[0]),
+            ("batch", STORED),
+        ):
+            found = Attitude.from_dict(dicts[kind])
+            assert (type(found).__name__, found.shape) == (name, expected.shape)
+            assert_close(found, expected, atol=4e-15)
+        assert Attitude.from_dict(dicts["batch"]).as_dict() == dicts["batch"]
