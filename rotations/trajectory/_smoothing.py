@@ -16,6 +16,7 @@ from rotations._series.timeline import Timeline
 from rotations._support.faults import ignore_float_errors
 from rotations._support.types import Array
 from rotations.trajectory._interpolation import BODY_STEP
+from rotations.trajectory._outliers import without_lone_outliers
 
 Rows = NDArray[np.intp]
 
@@ -34,8 +35,12 @@ def smoothed(q: Array, timeline: Timeline, window: float) -> Array:
     """Quaternions ``(N, ..., 4)``, each moved onto the fit over `window` seconds around it."""
     if len(q) < 2 or not q.size:
         return q.copy()
-    steps, t = BODY_STEP.run(q[:-1], q[1:]).reshape(len(q) - 1, -1), timeline.elapsed()
+    t = timeline.elapsed()
     half = min(window / 2, t[-1]) + float(timeline.rounding().max())
+    steps = BODY_STEP.run(q[:-1], q[1:])
+    if (repaired := without_lone_outliers(q, steps, t, half)) is not None:
+        q, steps = repaired, BODY_STEP.run(repaired[:-1], repaired[1:])
+    steps = steps.reshape(len(q) - 1, -1)
     # A cell is as long as one window. Its samples share an origin of time, which keeps the powers
     # small.
     cells = np.append(np.flatnonzero(np.diff(t // (2 * half), prepend=-1)), len(t))
