@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import math
+import numbers
 import sys
 from itertools import compress
 from typing import Any, NamedTuple
@@ -131,6 +132,8 @@ def _read_bare(value: Any, unit: str | None, name: str) -> Timestamps:
         kinds = set(map(type, value))
         if len(kinds) > 1 or not kinds <= {float, int, np.float32, np.float64, np.int64}:
             return _from_entries(value, unit, name)
+    if hasattr(value, "as_integer_ratio") and not isinstance(value, int | float | np.generic):
+        return _from_exact_number(value, unit, name)
     if (time := _numpy_time(value)) is not None:
         value = np.asarray(time)
     kind = value.dtype.kind if isinstance(value, np.ndarray) else "f"
@@ -146,6 +149,20 @@ def _read_bare(value: Any, unit: str | None, name: str) -> Timestamps:
     values = as_array(values, ())
     missing = np.asarray(~np.isfinite(values))
     return Timestamps(values, missing, unit, epsilon=max(epsilon, _FLOAT64_EPSILON))
+
+
+def _from_exact_number(value: Any, unit: str | None, name: str) -> Timestamps:
+    """A `Decimal` or a `Fraction`, as databases give them. A float would lose their last digits."""
+    rounded = _read_bare(as_real_array(value, name), unit, name)
+    if rounded.missing:
+        return rounded
+    numerator, denominator = value.as_integer_ratio()
+    if denominator == 1 and abs(numerator) <= LARGEST_TICK:
+        rounded = rounded._replace(values=np.asarray(numerator, np.int64))
+    count, rest = divmod(numerator * _LENGTHS[unit or "s"], denominator * _LENGTHS["ns"])
+    if rest or abs(count) > LARGEST_TICK:
+        return rounded
+    return rounded._replace(exact=Ticks(np.asarray(count, np.int64), _LENGTHS["ns"]))
 
 
 def read_duration(value: Any, name: str) -> Data:
@@ -208,19 +225,23 @@ def _from_entries(entries: Any, unit: str | None, name: str) -> Timestamps:
         values = np.array([part.ticks_of_values.counts for part in parts])
     else:
         values = _in_common_unit(parts, name)
-    exact = None
-    if all(part.exact and part.exact.length == parts[0].ticks.length for part in parts):
+    exact, unit = None, parts[0].unit
+    are_exact = all(part.exact and part.exact.length == parts[0].ticks.length for part in parts)
+    if are_exact and values.dtype.kind != "i":  # Integers are exact as they are.
+        unit = unit or (SECONDS if parts[0].kind == "numbers" else None)
         counts = np.array([part.ticks.counts for part in parts])
         exact = Ticks(with_blanks(counts, blank), parts[0].ticks.length)
     present = with_blanks(np.array([~part.missing for part in parts]), blank)
     epsilon = max(part.epsilon for part in parts)
-    return Timestamps(with_blanks(values, blank), ~present, parts[0].unit, exact, epsilon)
+    return Timestamps(with_blanks(values, blank), ~present, unit, exact, epsilon)
 
 
 def _is_blank(entry: object) -> bool:
     if isinstance(entry, np.ndarray) and not entry.ndim:
         return bool(unpack(entry)[1])
-    return is_missing(entry) or (isinstance(entry, float | datetime.date) and entry != entry)
+    return is_missing(entry) or (
+        isinstance(entry, numbers.Number | datetime.date) and entry != entry
+    )
 
 
 def _require_alike(given: list[Any], parts: list[Timestamps], name: str) -> None:

@@ -3,6 +3,8 @@
 import datetime as dt
 import itertools
 import pickle
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -269,3 +271,36 @@ def test_a_duration_among_objects_is_no_number():
 def test_an_acceleration_may_leave_out_the_radian():
     q, zero = [1, 0, 0, 0], np.zeros(4)
     close(wxyz.second_derivative(q, zero, [0, 0, 2] / u.ms**2), [0, 0, 0, 1e6], 1e-9)
+
+
+@pytest.mark.parametrize("container", [list, np.array, pd.Series])
+@pytest.mark.parametrize("number", [Decimal, Fraction])
+@pytest.mark.parametrize(("unit", "digits"), [("ns", 0), ("us", 3), ("s", 9), (None, 9)])
+def test_exact_numbers_keep_every_digit(container, number, unit, digits):
+    stamps = [number(1_700_000_000_000_000_000 + i) / 10**digits for i in (0, 1001, 2002)]
+    log = Trajectory(container(stamps), EulerZYX(yaw=[0, 1001e-9, 2002e-9]), unit=unit)
+    close(log.angular_velocity()[:, 2], [1, 1], 1e-12)
+    close(log.at(stamps[1] + number(7) / 10**digits).yaw, 1008e-9, 1e-18)
+    assert (
+        pickle.loads(pickle.dumps(log)).angular_velocity().tolist()
+        == log.angular_velocity().tolist()
+    )
+
+    rows = [stamps[0], None, Decimal("NaN"), stamps[1]]
+    log, kept = Trajectory.from_log(
+        container(rows), [0, 1, 1, 1001e-9], lambda y: EulerZYX(yaw=y), unit=unit
+    )
+    assert kept.tolist() == [True, False, False, True]
+    close(log.angular_velocity()[:, 2], [1], 1e-12)
+
+
+@pytest.mark.parametrize("package", ["pyarrow", "polars"])
+def test_a_column_of_decimals(package):
+    module = pytest.importorskip(package, reason="needs the tables extra")
+    stamps = [Decimal(1_700_000_000_000_000_000 + i) for i in (0, 1001)]
+    column = module.array(stamps) if package == "pyarrow" else module.Series(stamps)
+    close(
+        Trajectory(column, EulerZYX(yaw=[0, 1001e-9]), unit="ns").angular_velocity()[:, 2],
+        [1],
+        1e-12,
+    )
