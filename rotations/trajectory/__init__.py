@@ -31,6 +31,7 @@ _Method = Literal["slerp", "spline"]
     },
     slots=False,
     init=False,
+    repr=False,
     unsafe_hash=False,
 )
 class Trajectory(Record, Generic[A_co]):
@@ -159,6 +160,15 @@ class Trajectory(Record, Generic[A_co]):
         return type(self)(self._timeline[key], self.attitudes[key])
 
     __iter__ = None  # Otherwise Python would iterate with `__getitem__`.
+
+    def __repr__(self) -> str:
+        return self._summary(type(self).__name__)
+
+    def _summary(self, name: str) -> str:
+        (count, *bodies), (first, last) = self.attitudes.shape, self.times[[0, -1]]
+        samples = f"{count} sample{'s' * (count > 1)}" + f" of shape {tuple(bodies)}" * bool(bodies)
+        unit = "" if self.times.dtype.kind in "mM" else f" {self.unit or 's'}"
+        return f"<{name}[{type(self.attitudes).__name__}]: {samples}, from {first} to {last}{unit}>"
 
     def __hash__(self) -> int:
         return hash(self.attitudes)
@@ -299,7 +309,8 @@ class Trajectory(Record, Generic[A_co]):
     def smoothed(self, window: Duration) -> Trajectory[A_co]:
         """Remove noise, by a quadratic fit around each sample.
 
-        A steady turn is kept exactly. So is a sample that has too few neighbours for a fit.
+        A steady turn is kept exactly. So is a sample that has too few neighbours for a fit. A lone
+        sample that lies over 5° from the steady turn of its neighbours is left out of the fit.
 
         Args:
             window: The length of each fit, in seconds or as a duration. A fit takes the samples

@@ -116,3 +116,17 @@ def test_is_an_immutable_value():
     with pytest.raises(AttributeError):
         trajectory.times = times
     assert len({pickle.loads(pickle.dumps(trajectory)), trajectory}) == 1
+
+
+def test_repr_is_one_line():
+    dates = np.array(["2026-01-01", "2026-01-03"], "M8[D]")
+    logs = [
+        Trajectory(np.arange(500) / 2, UnitQuaternion.identity(500)),
+        Trajectory([7], EulerZYX.identity((1, 3)), unit="ms"),
+        Trajectory(dates, EulerZYX.identity(2)),
+    ]
+    assert list(map(repr, logs)) == [
+        "<Trajectory[UnitQuaternion]: 500 samples, from 0.0 to 249.5 s>",
+        "<Trajectory[EulerZYX]: 1 sample of shape (3,), from 7 to 7 ms>",
+        "<Trajectory[EulerZYX]: 2 samples, from 2026-01-01 to 2026-01-03>",
+    ]
