@@ -1378,7 +1378,7 @@ class Attitude(Storage, abc.ABC):
     def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
         return pydantic_support.attitude_schema(cls)
 
-    if not TYPE_CHECKING:  # A type checker must still refuse these operators.
+    if not TYPE_CHECKING:  # A type checker must still refuse these operators, and wrong names.
         _representation = LazyRepresentation()
         __dataclass_fields__ = attrs_support.NoDataclass()
         __match_args__ = ()
@@ -1395,6 +1395,11 @@ class Attitude(Storage, abc.ABC):
             "-", "Use b.inv() * a, or a.angle_to(b)."
         )
         __rmul__ = python_protocols.refused_operator("*", _SCALE_OR_APPLY)
+
+        def __getattr__(self, name: str) -> Any:
+            if of_mixin := getattr(super(), "__getattr__", None):
+                return of_mixin(name)
+            return python_protocols.missing_attribute(self, name)
 
     # Private members that the classes and the topics use, beside `_data`, `_representation`,
     # `_wrap` and `_from_array`

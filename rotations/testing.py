@@ -14,7 +14,7 @@ from rotations import so3
 from rotations._hub.hooks import FROM_QUATERNION, TO_QUATERNION, select_hooks
 from rotations._inputs import read_tolerance
 from rotations._kernels.rates import has_rate
-from rotations._object.storage import require_attitude
+from rotations._object.storage import own_attributes, require_attitude
 from rotations._support import tensors
 from rotations._support.types import Array
 from rotations.attitude import Attitude
@@ -144,6 +144,12 @@ def _never_returns(function: object) -> bool:
     )
 
 
+def _attributes_set_by(constructor: object) -> list[str]:
+    """A guess for a constructor that we cannot call, because its arguments are unknown."""
+    names = getattr(getattr(constructor, "__code__", None), "co_names", ())
+    return ["an attribute"] if {"__setattr__", "__dict__"} & set(names) else []
+
+
 def _describe(matrix: Array) -> str:
     """The attitude in words, so that one can see what is hard about it."""
     rotation = RotationMatrix(matrix)
@@ -160,7 +166,10 @@ def _describe(matrix: Array) -> str:
     text = f", a turn by {np.degrees(angle):.6g} degrees about {axis}"
     if not near:
         return f"{text}."
-    return f"{text}: {', and '.join(near)}. Make the maps hold there, or declare a Singularity."
+    return (
+        f"{text}: {', and '.join(near)}. Make the maps hold there, or declare a Singularity. If "
+        "the class cannot hold such an attitude at all, declare it with representable=False."
+    )
 
 
 class _Laws:
@@ -243,10 +252,20 @@ class _Laws:
             signature = inspect.signature(self._cls)
             required = {n for n, p in signature.parameters.items() if p.default is p.empty}
             if required <= fields.keys() <= signature.parameters.keys():
-                self._holds(self._cls(**fields), self._a[0])
-                return
-            if _never_returns(self._cls.__init__):
+                attitude = self._cls(**fields)
+                self._holds(attitude, self._a[0])
+                lost = [name for name, _ in own_attributes(attitude)]
+            elif _never_returns(self._cls.__init__):
                 raise self._failure("it always raises")
+            else:
+                lost = _attributes_set_by(self._cls.__init__)
+        with self._checking("an attitude holds only its coordinates", self._a[0]):
+            if lost:
+                raise self._failure(
+                    f"the constructor also stores {', '.join(lost)}, which results such as a.inv() "
+                    "and a * b lose. Make it a class attribute if it never changes. Otherwise keep "
+                    "it beside the attitude, in a class of your own"
+                )
 
     def batches(self) -> None:
         for matrices in (self._a[0], self._a[:0], self._a[:1], self._a[:9].reshape(3, 3, 3, 3)):

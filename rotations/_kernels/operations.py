@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from rotations._compiler import Symbols, all_finite, is_compiler_in_use, where
+from rotations._compiler import Symbols, all_finite, explain, is_compiler_in_use, where
 from rotations._hub.class_representation import ClassRepresentation
 from rotations._hub.common import MATRIX, QUATERNION
 from rotations._hub.on_arrays import AnyKernel, make_kernel
@@ -15,12 +15,17 @@ from rotations._kernels.conversions import converter
 from rotations._math import arcs, exponential, matrix, quaternion
 from rotations._math.validation import finite_result, from_radians
 from rotations._support.caching import cached
+from rotations._support.faults import not_finite
 from rotations._support.types import Array, Data, Frame, Shape
 from rotations.errors import RotationError
 
 _IDENTITY_WXYZ = (1.0, 0.0, 0.0, 0.0)
 # From this many numbers, a compiled loop saves more time than one more call takes.
 _WORTH_A_MATRIX = 2000
+
+_NAN_VECTOR = not_finite("vectors")._replace(
+    remedy='Drop those vectors, or pass nan_policy="propagate" to get a row of NaN for each'
+)
 
 
 def on_quaternion(
@@ -151,7 +156,8 @@ def apply(own: Representation, to_frame: Frame, nan_policy: str) -> AnyKernel:
     def formula(a: Symbols, v: Symbols) -> Symbols:
         m = own.to_matrix(a).T if to_frame == "body" else own.to_matrix(a)
         if nan_policy == "raise":
-            return finite_result(m @ v, vectors=v)
+            explain(all_finite(v), _NAN_VECTOR)
+            return finite_result(m @ v, vectors=None)
         is_finite = all_finite(v)
         return where(is_finite, finite_result(m @ where(is_finite, v, 0.0), vectors=None), math.nan)
 

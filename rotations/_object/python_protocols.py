@@ -17,6 +17,14 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 _REPR_THRESHOLD = 60
 _INDENT = "    "
 
+_NAMES_OF_CLASS = {
+    "EulerZYX": ("roll", "pitch", "yaw", "as_rpy"),
+    "UnitQuaternion": ("w", "as_wxyz", "as_xyzw"),
+    "AxisAngle": ("axis", "angle"),
+    "RotationMatrix": ("matrix",),
+}
+_CLASS_OF_NAME = {name: cls for cls, names in _NAMES_OF_CLASS.items() for name in names}
+
 
 def advise_on_wrong_arguments(advice: str) -> Callable[[Method], Method]:
     """Add advice to Python's own error for arguments that do not fit a method."""
@@ -48,6 +56,14 @@ def refused_operator(symbol: str, advice: str) -> Callable[[Any, Any], Any]:
         return NotImplemented
 
     return refuse
+
+
+def missing_attribute(a: Any, name: str) -> Any:
+    """Raise the `AttributeError` for a name. If another class has it, say how to get there."""
+    if name not in _CLASS_OF_NAME or hasattr(type(a), name):
+        return object.__getattribute__(a, name)  # Python's own error, or that of a property.
+    advice = f"Convert the attitude first, as in a.to({_CLASS_OF_NAME[name]}).{name}"
+    raise AttributeError(f"{type(a).__name__!r} object has no attribute {name!r}. {advice}.")
 
 
 def as_expression(a: Any) -> str:

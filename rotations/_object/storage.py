@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
+from types import MemberDescriptorType
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -176,16 +178,21 @@ class Storage(Record):
         # Adding zero makes -0.0 and 0.0, which are equal, the same bytes.
         return hash((type(self), self.shape, (self._to_numpy() + 0.0).tobytes()))
 
-    def _get_state(self) -> Array:
-        return self.coordinates
+    def _get_state(self) -> Any:
+        attributes = own_attributes(self)
+        return (self.coordinates, attributes) if attributes else self.coordinates
 
-    def _set_state(self, coordinates: Any) -> None:
+    def _set_state(self, state: Any) -> None:
+        coordinates, attributes = state if type(state) is tuple else (state, [])
         if not tensors.is_tensor(coordinates):
             coordinates = np.array(coordinates, dtype=np.float64)
         self._set_data(as_data(coordinates, self.coordinate_shape))
+        Record._set_state(self, dict(attributes))
 
     def __copy__(self) -> Self:
-        return self._wrap(self._data)
+        twin = self._wrap(self._data)
+        Record._set_state(twin, dict(own_attributes(self)))
+        return twin
 
     # The attitude as a pytree with one leaf. A framework may replace the leaf by anything, such as
     # an axis number or a gradient.
@@ -207,6 +214,21 @@ class Storage(Record):
 
 
 _NEW, _SET_SLOT = object.__new__, vars(Storage)["_data"].__set__
+
+
+def own_attributes(a: Storage) -> list[tuple[str, Any]]:
+    """What a subclass has stored on an object beside its coordinates, except for cached values."""
+    slots = [
+        name
+        for base in type(a).__mro__
+        for name, member in vars(base).items()
+        if isinstance(member, MemberDescriptorType) and base is not Storage and hasattr(a, name)
+    ]
+    return [
+        (name, getattr(a, name))
+        for name in [*slots, *getattr(a, "__dict__", ())]
+        if not isinstance(getattr(type(a), name, None), cached_property)
+    ]
 
 
 def concatenate(parts: Sequence[Any], element_shape: Shape, axis: int) -> Any:
@@ -250,10 +272,10 @@ def where(condition: Any, sides: Sequence[Any], element_shape: Shape) -> Any:
 def require_attitude(value: Stored, name: str) -> Stored:
     """Return a caller's argument, or raise `TypeError` if it is not an attitude."""
     if not isinstance(value, Storage):
-        raise TypeError(
-            f"Expected {name} to be an Attitude, got {type(value).__name__}. Build one first, "
-            "as with UnitQuaternion.from_wxyz, RotationMatrix or from_scipy."
-        )
+        advice = "Build one first, as with UnitQuaternion.from_wxyz, RotationMatrix or from_scipy."
+        if isinstance(value, list | tuple) and any(isinstance(item, Storage) for item in value):
+            advice = "Join the attitudes into one batch first, as with UnitQuaternion.stack(items)."
+        raise TypeError(f"Expected {name} to be an Attitude, got {type(value).__name__}. {advice}")
     return value
 
 

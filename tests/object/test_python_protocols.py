@@ -1,8 +1,10 @@
 """Attitudes among Python's tools: attrs, dataclasses, help, format, pickles and wrong calls."""
 
+import copy
 import dataclasses
 import importlib.metadata
 import inspect
+import pickle
 
 import attrs
 import numpy as np
@@ -10,6 +12,7 @@ import pytest
 import scipy
 from support.formula_classes import Rotvec, subclass
 from support.reference import CLASSES
+from support.tagged_classes import InFrame, InSlot
 
 import rotations
 from rotations import (
@@ -138,3 +141,41 @@ def test_an_old_scipy_is_named(monkeypatch):
     with pytest.raises(ImportError, match=r"SciPy 1\.17"):
         Q.random((2, 3)).as_scipy()
     assert len(Q.random((2, 3)).reshape(-1).as_scipy()) == 6
+
+
+@pytest.mark.parametrize(
+    "clone", [copy.copy, copy.deepcopy, lambda a: pickle.loads(pickle.dumps(a))]
+)
+def test_copies_keep_what_a_subclass_has_stored(clone):
+    names = np.array(["north", None])
+    for a in (InFrame([[0, 0, 1]] * 2, names), InSlot([-1, 0, 0, 0], names)):
+        getattr(a, "cannot_be_pickled", None)
+        twin = clone(a)
+        assert (twin, twin.frame.tolist()) == (a, ["north", None])
+
+
+@pytest.mark.parametrize("cls", [InFrame, InSlot])
+def test_check_attitude_says_that_results_lose_an_attribute(cls):
+    with pytest.raises(AssertionError, match=r"also stores (frame|an attribute),.*lose.*beside"):
+        check_attitude(cls)
+
+
+def test_a_name_of_another_class_says_how_to_get_there():
+    for a, name, advice in (
+        (Q.identity(), "yaw", r"to\(EulerZYX\)\.yaw"),
+        (Rotvec([0, 0, 1]), "as_rpy", r"to\(EulerZYX\)"),
+        (EulerZYX(), "as_xyzw", r"to\(UnitQuaternion\)"),
+        (EulerZYX(), "jaw", r"has no attribute 'jaw'$"),
+    ):
+        with pytest.raises(AttributeError, match=advice):
+            getattr(a, name)
+
+
+def test_the_advice_hides_no_attribute_and_no_error_of_a_subclass():
+    class Fallback:
+        def __getattr__(self, name):
+            return name.upper()
+
+    assert type("Mine", (Q, Fallback), {}).identity().yaw == "YAW"
+    with pytest.raises(AttributeError, match="'typo'"):
+        type("Mine", (Q,), {"yaw": property(lambda a: a.typo)}).identity().yaw  # noqa: B018

@@ -182,3 +182,13 @@ def test_a_class_can_use_pickled_singularities(cls):
 
     attitudes = Q.random(5, rng=0)
     close(Mine.singularity_margin(attitudes), cls.singularity_margin(attitudes))
+
+
+def test_the_classes_of_version_0_4_open(request):
+    stored = pickle.loads((request.path.parent / "classes_0_4.pickle").read_bytes())
+    in_frame, in_slot = stored.pop("InFrame"), stored.pop("InSlot")
+    assert (in_frame.vector.tolist(), in_frame.frame) == ([1, 2, 3], "enu")
+    assert (in_slot.w, in_slot.frame) == (-1, "ned")
+    assert len(stored) == 12
+    for name, found in stored.items():
+        assert found == getattr(rotations.euler, name).from_coordinates([0.1, 0.2, 7.0])
