@@ -99,7 +99,8 @@ def from_imu(
 
     Warns:
         UserWarning: If the accelerometer shows no gravity, the magnetometer has other axes, the
-            gyro is clipped, or the times or the gyro seem to be in another unit.
+            gyro is clipped or does not fit the other sensors, or the times or the gyro seem to
+            be in another unit.
 
     Examples:
         >>> times = np.arange(1000) / 100

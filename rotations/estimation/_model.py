@@ -48,6 +48,11 @@ REST_RATE_SPREAD, REST_ACCELERATION_SPREAD = math.radians(0.3), 0.01
 LARGEST_BIAS = math.radians(6.0)
 # The error of the bias that one bin of rest shows, in rad/s.
 REST_NOISE = math.radians(0.1)
+# Two rests show the same bias up to this many rad/s, plus this many times its usual random walk.
+_REST_DIFFERENCE, _MOST_BIAS_WALKS = math.radians(0.2), 8.0
+# Of two steady rates the smaller one is more likely the bias. But a log usually starts and ends at
+# rest, so a rate that is read there counts as smaller by this many rad/s.
+REST_PREFERENCE = math.radians(1.0)
 
 # Even in a clean room, a calibrated magnetometer varies by this share of the field's strength.
 _CLEAN_FIELD_SPREAD = 0.02
@@ -67,6 +72,14 @@ def angle_variance(rate_squared: Values, change_squared: Values, dt: Values) -> 
     """
     noise = _GYRO_NOISE**2 + _SCALE_NOISE**2 * rate_squared
     return (noise + _SAMPLING_ERROR**2 * change_squared * dt) * dt
+
+
+def is_same_bias(difference_squared: Values, seconds: Values) -> Values:
+    """Whether two steady rates that lie so many seconds apart can both be the bias.
+
+    If not, one of them is a slow turn, which a gyro alone cannot tell from a rest.
+    """
+    return difference_squared < _REST_DIFFERENCE**2 + (_MOST_BIAS_WALKS * BIAS_WALK) ** 2 * seconds
 
 
 def disturbance(spread_squared: Values, unusual_squared: Values) -> Values:

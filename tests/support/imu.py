@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from rotations import EulerZYX, UnitQuaternion as Q
 
-FIELD = np.array([0, 18.0, -45.0])
+UP, FIELD = np.array([0, 0, 9.81]), np.array([0, 18.0, -45.0])
 BIAS = np.radians([0.5, -0.8, 0.6])
 
 
@@ -24,6 +24,15 @@ def simulate(seconds=300, *, rest=0.0, roll=0.0, uneven=0.0, drift=0.0, size=1.0
     acc = truth.apply(force, inverse=True) + rng.normal(0, 0.05, bias.shape)
     mag = truth.apply(FIELD, inverse=True) + rng.normal(0, 0.6, bias.shape)
     return [t, gyro, acc, mag], Q.from_scipy(truth), bias
+
+
+def readings(t, truth, *, accelerometer_noise=0.03, gyro_noise=0.002, seed=0):
+    """The gyro, the accelerometer and the magnetometer of a body that turns on the spot."""
+    rng, path = np.random.default_rng(seed), truth.as_scipy()
+    rate = (path[:-1].inv() * path[1:]).as_rotvec() / np.diff(t)[:, None]
+    exact = np.vstack([rate[:1], rate]), path.inv().apply(UP), path.inv().apply(FIELD)
+    noises = gyro_noise, accelerometer_noise, 0.3
+    return [x + rng.normal(0, noise, x.shape) for x, noise in zip(exact, noises, strict=True)]
 
 
 def rms(angles):

@@ -11,6 +11,7 @@ from rotations._series.running_products import products_from
 from rotations._support.types import Array
 from rotations.errors import InvalidAttitudeError
 from rotations.estimation._offline.bins import Sensor
+from rotations.estimation._offline.smoother import EXTRA_NOISES
 from rotations.estimation._samples import lengths, usual_step
 from rotations.unit_quaternion import UnitQuaternion
 
@@ -96,9 +97,12 @@ def units(
     return None
 
 
-def sensors(missed_angles: Array, forces: Array, distortion: float) -> Iterator[str]:
+def sensors(
+    missed_angles: Array, forces: Array, distortion: float, extra_noise: float
+) -> Iterator[str]:
     """The warnings about the gyro, the accelerometer and the magnetometer."""
-    if np.linalg.norm(missed_angles) > _MUCH_CLIPPING:
+    is_clipped = np.linalg.norm(missed_angles) > _MUCH_CLIPPING
+    if is_clipped:
         yield (
             f"The gyro is clipped: it reaches the end of its range {len(missed_angles)} times, and "
             f"misses up to about {np.degrees(missed_angles.max()):.0f} degrees each time. The "
@@ -109,6 +113,12 @@ def sensors(missed_angles: Array, forces: Array, distortion: float) -> Iterator[
             "The accelerometer shows no steady gravity, so the tilt is unreliable. Pass the raw "
             "accelerometer with gravity in it, not the linear acceleration. Its x, y and z must "
             "be those of the gyro, and the gyro must be in rad/s."
+        )
+    elif extra_noise == EXTRA_NOISES[-1] and not is_clipped and distortion <= _MOST_DISTORTION:
+        yield (
+            "The gyro does not fit the other sensors: they disagree by some ten degrees in each "
+            "second, so the attitude is unreliable. Check that all have the same axes, signs and "
+            "clock. If they do, check the gyro's scale, and look for vibration or lost samples."
         )
     if distortion > _MOST_DISTORTION:
         yield (

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rotations._inputs import RATE, read_numpy
+from rotations._inputs import RATE, read_numpy, read_timestamps
 from rotations._series.timeline import Timeline
 from rotations._support.faults import Failure, not_finite, raise_for, warn, with_remedy
 from rotations._support.shapes import as_array, non_finite_elements
@@ -17,6 +17,7 @@ from rotations.estimation._offline.bins import Sensor
 from rotations.estimation._samples import usual_step
 
 # If more than this share of the times is out of order, dropping their rows would lose motion.
+# The same share is too little for the overlap of two sensors' times.
 _FEW_ROWS = 0.1
 # A sensor whose own steps are longer than this many seconds probably counts in another unit.
 _LONGEST_SENSOR_STEP = 1.5
@@ -29,11 +30,16 @@ def read_timeline(times: Times, unit: str | None, name: str) -> Timeline:
     except RotationError as error:
         if error.mask is None or "from_log" not in str(error):
             raise
+        stamps = read_timestamps(times, unit)
+        factor = {"ms": " * 1e3", "us": " * 1e6", "ns": " * 1e9"}.get(stamps.unit or "", "")
+        steps = f"np.arange(rows) / rate{factor}"
+        if stamps.kind != "numbers":
+            steps = f'({steps} * 1e9).astype("m8[ns]")'
         remedy = (
             f"Keep only the rows [~error.mask] of {name}, and of each sensor at these times"
             if np.count_nonzero(error.mask) <= max(1, _FEW_ROWS * error.mask.size)
-            else f"If {name} are too coarse, compute them from the sample rate, as "
-            "np.arange(rows) / rate. If the clock was reset, pass each run on its own"
+            else f"If {name} are too coarse, compute them from the sample rate in Hz, as "
+            f"{name}[0] + {steps}. If the clock was reset, pass each run on its own"
         )
         raise with_remedy(error, remedy) from None
 
@@ -77,7 +83,10 @@ class SensorRows(NamedTuple):
             )
         if is_inside.mean() < _FEW_ROWS and usual_step(own.elapsed()) > _LONGEST_SENSOR_STEP:
             warn(f"Most times of the {name} lie outside the gyro's times. {advice}")
-        return cls(name, (seconds[positions.row] + positions.elapsed)[is_inside], rows[is_inside])
+        used = (seconds[positions.row] + positions.elapsed)[is_inside]
+        if len(used) > 1 / _FEW_ROWS and np.ptp(used) < _FEW_ROWS * seconds[-1]:
+            warn(f"The times of the {name} cover only a small part of the gyro's times. {advice}")
+        return cls(name, used, rows[is_inside])
 
     def of_body(self, body: Shape) -> Sensor:
         """The readings of one body, which must have some."""

@@ -18,10 +18,10 @@ def smooth(values: Array, weights: Array, length: float) -> Array:
     neighbours[[0, -1]] = 1.0
     diagonal = (weights + neighbours * length**2)[:, None, None]
     links = np.full((len(weights) - 1, 1, 1), length**2)
-    return _reduce(diagonal, links, (weights[:, None] * values)[:, None])[:, 0]
+    return _reduce(diagonal, links, (weights[:, None] * values)[:, None])[0][:, 0]
 
 
-def solve_chain(steps: Array, nodes: Array, shared: Array) -> tuple[Array, Array]:
+def solve_chain(steps: Array, nodes: Array, shared: Array) -> tuple[Array, Array, float]:
     """Find the unknowns x of each node, and the unknowns y that all nodes share.
 
     Each argument holds the rows of linear equations, with the constant term in the last column. The
@@ -31,6 +31,10 @@ def solve_chain(steps: Array, nodes: Array, shared: Array) -> tuple[Array, Array
         steps: ``(n − 1, rows, columns)``, whose columns are for (x_i, x_i₊₁, y, 1).
         nodes: ``(n, rows, columns)``, whose columns are for (x_i, y, 1).
         shared: ``(rows, columns)``, whose columns are for (y, 1).
+
+    Returns:
+        x, y, and the misfit: the least sum of squares, plus the logarithm of the determinant of the
+        equations. The second term is the price of a model that could fit any data.
     """
     size = steps.shape[2] - nodes.shape[2]
     own, next_, border = slice(0, size), slice(size, 2 * size), slice(2 * size, None)
@@ -43,12 +47,18 @@ def solve_chain(steps: Array, nodes: Array, shared: Array) -> tuple[Array, Array
     right[1:] += of_steps[:, next_, border]
     diagonal *= 1 + _DAMPING * np.eye(size)
     # This gives x as a linear function of y. What is left is a small system for y.
-    response = _reduce(diagonal, -of_steps[:, own, next_], right)
+    response, log_determinant = _reduce(diagonal, -of_steps[:, own, next_], right)
     corner = _column_products(steps[:, :, border], steps[:, :, border]) + shared.T @ shared
     corner += _column_products(nodes[:, :, size:], nodes[:, :, size:])
     corner -= _column_products(right, response)
     y = np.asarray(-np.linalg.solve(corner[:-1, :-1], corner[:-1, -1]), dtype=np.float64)
-    return -response @ np.append(y, 1.0), y
+    misfit = corner[-1] @ np.append(y, 1.0) + log_determinant + _log_determinant(corner[:-1, :-1])
+    return -response @ np.append(y, 1.0), y, float(misfit)
+
+
+def _log_determinant(matrices: Array) -> float:
+    """The sum for all the matrices."""
+    return float(np.linalg.slogdet(matrices)[1].sum())
 
 
 def _column_products(a: Array, b: Array) -> Array:
@@ -56,13 +66,16 @@ def _column_products(a: Array, b: Array) -> Array:
     return a.reshape(-1, a.shape[2]).T @ b.reshape(-1, b.shape[2])
 
 
-def _reduce(diagonal: Array, links: Array, right: Array) -> Array:
-    """Solve D_i x_i − L_i x_i₊₁ − L_i₋₁ᵀ x_i₋₁ = b_i by eliminating every other unknown."""
+def _reduce(diagonal: Array, links: Array, right: Array) -> tuple[Array, float]:
+    """Solve D_i x_i − L_i x_i₊₁ − L_i₋₁ᵀ x_i₋₁ = b_i by eliminating every other unknown.
+
+    It also returns the logarithm of the determinant.
+    """
     # NumPy's linear algebra is slow on matrices of one entry.
     is_scalar = diagonal.shape[1] == 1
     invert, times = (np.reciprocal, np.multiply) if is_scalar else (np.linalg.inv, np.matmul)
     if len(diagonal) == 1:
-        return np.asarray(times(invert(diagonal), right))
+        return np.asarray(times(invert(diagonal), right)), _log_determinant(diagonal)
     inverse, before, after = invert(diagonal[1::2]), links[::2], links[1::2]
     odd, inner = len(before), len(after)
     from_before = times(inverse, before.swapaxes(1, 2))
@@ -73,10 +86,10 @@ def _reduce(diagonal: Array, links: Array, right: Array) -> Array:
     even_diagonal[1:] -= times(after.swapaxes(1, 2), from_after)
     even_right[:odd] += times(before, own)
     even_right[1:] += times(after.swapaxes(1, 2), own[:inner])
-    even = _reduce(even_diagonal, times(before[:inner], from_after), even_right)
+    even, log_determinant = _reduce(even_diagonal, times(before[:inner], from_after), even_right)
 
     own += times(from_before, even[:odd])
     own[:inner] += times(from_after, even[1:])
     x = np.empty(right.shape)
     x[::2], x[1::2] = even, own
-    return x
+    return x, log_determinant + _log_determinant(diagonal[1::2])

@@ -9,7 +9,7 @@ import numpy as np
 
 from rotations._support.faults import warn
 from rotations._support.types import Array
-from rotations.estimation._model import GAP_SECONDS, GAP_STEPS
+from rotations.estimation._model import GAP_SECONDS, GAP_STEPS, UP
 from rotations.estimation._offline import checks
 from rotations.estimation._offline.bins import Sensor
 from rotations.estimation._offline.magnetometer import Windows
@@ -40,18 +40,19 @@ def estimate_body(
         np.concatenate([stretch.missed_angles for stretch in stretches]),
         np.concatenate([fit.forces for fit in fits]),
         _windows(stretches, [fit.attitudes for fit in fits]).distortion(offset) if field else 0.0,
+        max(fit.extra_noise for fit in fits),
     )
     # A wrong unit also fails the other checks, whose advice would then mislead.
     for doubt in [unit_doubt] if unit_doubt else doubts:
         warn(doubt)
 
     q, bias = np.empty((len(times), 4)), np.empty(gyro.shape)
-    yaw = 0.0
-    for rows, stretch, (path, own_bias, _) in zip(spans, stretches, fits, strict=True):
+    last = None
+    for rows, stretch, (path, own_bias, *_) in zip(spans, stretches, fits, strict=True):
         if not stretch.field:
-            path = EulerZYX(yaw=yaw - _yaw(path[0])).to(UnitQuaternion) * path
+            path = _heading_change(path[0], last) * path
         count = rows.stop - rows.start
-        q[rows], bias[rows], yaw = path.coordinates[:count], own_bias[:count], _yaw(path[-1])
+        q[rows], bias[rows], last = path.coordinates[:count], own_bias[:count], path[count - 1]
         if rows.start and q[rows.start] @ q[rows.start - 1] < 0:
             q[rows] *= -1
     return BodyEstimate(q, bias, offset)
@@ -79,5 +80,8 @@ def _stretch(times: Array, gyro: Array, gravity: Sensor, field: Sensor | None) -
     return Stretch(times, gyro, gravity, field if field and len(field.times) else None)
 
 
-def _yaw(attitude: UnitQuaternion) -> float:
-    return float(attitude.to(EulerZYX, strict=False).yaw)
+def _heading_change(first: UnitQuaternion, before_gap: UnitQuaternion | None) -> UnitQuaternion:
+    """The turn about the vertical after which the yaw starts at 0, or a gap holds no such turn."""
+    if before_gap is None:
+        return EulerZYX(yaw=-first.to(EulerZYX, strict=False).yaw).to(UnitQuaternion)
+    return (before_gap * first.inv()).swing_twist(UP)[1]

@@ -27,7 +27,20 @@ def find_rests(bins: Bins, rates: Array, sensors: list[Means]) -> Mask:
     if resting.any():
         for sensor in sensors:
             resting &= ~_turns_slowly(bins, resting, rate, _mean_and_variance(sensor, reach)[0])
+    if resting.any():
+        resting[resting] = _show_one_bias(rate[resting], bins.centres[resting])
     return np.asarray(resting)
+
+
+def _show_one_bias(rates: Array, times: Array) -> Mask:
+    """Of some steady rates, mark those that agree with the most likely rest."""
+
+    def agree_with(row: int | np.intp) -> Mask:
+        differences = lengths(rates - rates[row]) ** 2
+        return np.asarray(_model.is_same_bias(differences, np.abs(times - times[row])))
+
+    ends = 1.0 * agree_with(0) + agree_with(-1)
+    return agree_with(np.argmin(lengths(rates) - _model.REST_PREFERENCE * ends))
 
 
 def _mean_and_variance(means: Means, reach: int) -> tuple[Array, Array]:

@@ -25,8 +25,8 @@ from rotations.unit_quaternion import UnitQuaternion
 # These are their columns, counted from the end of a row. The last column is the residual.
 _SCALE, _DELAY, _RESIDUAL = slice(-11, -2), -2, -1
 _SHARED_SIZE = 10
-# The usual sizes of those errors in a consumer part: a share of the rate, and seconds.
-_USUAL_SCALE_ERROR, _USUAL_DELAY = 0.003, 0.02
+# The usual sizes of those errors in a consumer part: a share of the rate, radians and seconds.
+_USUAL_SCALE_ERROR, _USUAL_AXIS_ERROR, _USUAL_DELAY = 0.009, 0.003, 0.02
 
 # The share of the velocity that is kept from step to step: at first, and at most.
 _FIRST_PERSISTENCE, _MOST_PERSISTENCE = 0.8, 0.995
@@ -34,8 +34,9 @@ _FIRST_PERSISTENCE, _MOST_PERSISTENCE = 0.8, 0.995
 _ACCELERATION_MARGIN = 1.7
 
 # Without a field, a bias about the axis that stays up is almost invisible. The other axes show how
-# good the gyro is, so we expect this share of their bias, plus this many rad/s.
-_VERTICAL_BIAS_SHARE, _LEAST_VERTICAL_BIAS = 0.45, 5e-4
+# good the gyro is, so we expect this share of their bias, within these two limits in rad/s.
+# Above the upper one, the fit would follow small errors of the model with a large bias.
+_VERTICAL_BIAS_SHARE, _LEAST_VERTICAL_BIAS, _MOST_VERTICAL_BIAS = 0.8, 5e-4, math.radians(1.0)
 _FIRST_VERTICAL_BIAS = math.radians(2.0)
 
 # The first guess smooths gravity and the field over this many nodes each way.
@@ -43,6 +44,16 @@ _GUESS_NODES = 2.5
 # The iteration ends when a step moves the attitude by less than this many radians, as a root mean
 # square. The number of steps is limited, because the last ones gain very little.
 _CONVERGED, _MOST_ITERATIONS = 2e-3, 6
+
+
+# If the data do not fit the usual gyro, these noises are tried in turn, in rad/√s. The first three
+# are 0.8°, 2° and 5° in a second, as for a gyro that vibrates or loses samples. The last one is so
+# large that the gyro is of no use, and it leads to a warning.
+EXTRA_NOISES = (0.014, 0.035, 0.09, 0.22)
+# The next noise is tried while the last one has lowered the misfit of a node by the first number.
+# The best one is taken only if it has gained the second number. A long acceleration looks like a
+# drift of the gyro, and gains a little too.
+_LEAST_GAIN, _LARGE_GAIN = 0.25, 1.2
 
 
 class Evidence(NamedTuple):
@@ -58,13 +69,21 @@ class Evidence(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    """The unknowns, for each node where they can change. The rate is (I + scale)(gyro − bias)."""
+    """The unknowns, for each node where they can change. The rate is (I + scale)(gyro − bias).
+
+    Attributes:
+        extra_noise: By how much the gyro's model was widened, in rad/√s.
+        misfit: Minus twice the logarithm of the likelihood of the data, for each node, and up to a
+            constant. It says which of two models explains the data better.
+    """
 
     correction: UnitQuaternion
     bias: Array
     velocity: Array
     scale: Array
     delay: float
+    extra_noise: float = 0.0
+    misfit: float = math.inf
 
 
 class Smoother:
@@ -73,7 +92,7 @@ class Smoother:
     def __init__(self, evidence: Evidence, bias: Array) -> None:
         bins, axes = evidence.bins, evidence.axes
         self._seconds, self._count = bins.node_seconds, bins.node_count
-        self._frame_bias = bias
+        self._frame_bias, self._log_variances = bias, 0.0
         self._node_axes, self._step_axes = bins.at_nodes(axes), bins.at_steps(axes)
         self._angle_variance = bins.at_steps(evidence.variance_rate) * self._seconds
         # An error S of the scale turns the frame at F S ω, which is linear in S.
@@ -83,6 +102,7 @@ class Smoother:
         self._node_rates = bins.at_nodes(np.einsum("nijj->ni", by_scale))
 
         self._rest_bins = bins.at_nodes(evidence.resting) * self._seconds / _model.BIN_SECONDS
+        self._moving_seconds = bins.at_steps(np.where(evidence.resting, 0.0, 1.0)) * self._seconds
         resting = Means(evidence.rates, evidence.resting.astype(np.float64))
         self._rest_rates = bins.sensor_at_nodes(resting).values
 
@@ -92,8 +112,19 @@ class Smoother:
         self._field = evidence.field and bins.sensor_at_nodes(evidence.field)
 
     def solve(self) -> Estimate:
-        """Improve a first guess until it stops moving."""
-        estimate = self._improved(self._first_guess(), is_first=True)
+        """Fit the usual model. Then widen it, step by step, while that explains the data better."""
+        first = self._first_guess()
+        best = usual = self._converged(first)
+        for noise in EXTRA_NOISES:
+            wider = self._converged(first._replace(extra_noise=noise))
+            if not wider.misfit < best.misfit - _LEAST_GAIN:
+                break
+            best = wider
+        return best if best.misfit < usual.misfit - _LARGE_GAIN else usual
+
+    def _converged(self, estimate: Estimate) -> Estimate:
+        """Improve an estimate until it stops moving."""
+        estimate = self._improved(estimate, is_first=True)
         for _ in range(_MOST_ITERATIONS - 1):
             before, estimate = estimate, self._improved(estimate, is_first=False)
             if np.mean(before.correction.angle_to(estimate.correction) ** 2) < _CONVERGED**2:
@@ -112,14 +143,18 @@ class Smoother:
         arcs = [UnitQuaternion.between(up[0], UP), UnitQuaternion.between(up[1:], up[:-1])]
         correction = UnitQuaternion.concatenate(arcs).cumulative_product()
         if self._field:
-            field = np.nan_to_num(self._field.values / lengths(self._field.values)[:, None])
-            east, north, _ = smooth(correction.apply(field), self._field.coverage, _GUESS_NODES).T
+            field, coverage = correction.apply(self._field.values), self._field.coverage
+            # Near a magnet the field can go round once, which would look like a large bias.
+            trust = coverage / _model.disturbance(*_changes(field, coverage)) ** 2
+            direction = np.nan_to_num(field / lengths(field)[:, None])
+            east, north, _ = smooth(direction, trust, _GUESS_NODES).T
             correction = _about_up(np.arctan2(east, north)) * correction
         bias, velocity = np.tile(self._frame_bias, (self._count, 1)), np.zeros((self._count, 2))
         return Estimate(correction, bias, velocity, scale=np.zeros((3, 3)), delay=0.0)
 
     def _improved(self, estimate: Estimate, *, is_first: bool) -> Estimate:
         """Make one Gauss-Newton step. The variances follow the residuals of `estimate`."""
+        self._log_variances = 0.0
         middle, drift = _between_nodes(estimate)
         force = _turned(middle, self._force)[:, TILT]
         steps = [
@@ -136,10 +171,18 @@ class Smoother:
             else self._vertical_bias_rows(estimate, matrices, is_first=is_first),
             self._start_rows(),
         ]
-        errors, shared = solve_chain(
+        errors, shared, misfit = solve_chain(
             np.concatenate(steps, axis=1), np.concatenate(nodes, axis=1), _shared_rows(estimate)
         )
-        return _corrected(estimate, errors, shared)
+        misfit = (misfit + self._log_variances) / self._count
+        return _corrected(estimate, errors, shared)._replace(misfit=misfit)
+
+    def _weighted(self, rows: Array, variance: Array | float) -> Array:
+        """Divide the rows by their standard deviation. A wide one counts against the model."""
+        variances = np.broadcast_to(variance, len(rows))
+        self._log_variances += rows.shape[1] * np.log(variances[variances < np.inf]).sum()
+        rows *= 1 / np.sqrt(variances[:, None, None])
+        return rows
 
     def _step_rows(self, count: int) -> tuple[Array, Array, Array]:
         """Rows of zeros for each step, and their columns for the node before and after it."""
@@ -163,15 +206,16 @@ class Smoother:
         before[:, :, BIAS] = after[:, :, BIAS] = by_bias / 2
         rows[:, :, _SCALE], rows[:, :, _RESIDUAL] = by_scale, residual
         # A step that does not fit, as after a shock, must not spoil its neighbours.
-        variance = self._angle_variance + (0.0 if is_first else lengths(residual) ** 2)
-        return _weighted(rows, variance)
+        variance = self._angle_variance + estimate.extra_noise**2 * self._moving_seconds
+        variance += 0.0 if is_first else lengths(residual) ** 2
+        return self._weighted(rows, variance)
 
     def _bias_walk_rows(self, estimate: Estimate) -> Array:
         """The bias changes slowly."""
         rows, before, after = self._step_rows(3)
         before[:, :, BIAS], after[:, :, BIAS] = -np.eye(3), np.eye(3)
         rows[:, :, _RESIDUAL] = np.diff(estimate.bias, axis=0)
-        return _weighted(rows, _model.BIAS_WALK**2 * self._seconds)
+        return self._weighted(rows, _model.BIAS_WALK**2 * self._seconds)
 
     def _accelerometer_rows(self, estimate: Estimate, force: Array) -> Array:
         """The velocity changes by the horizontal part of what the accelerometer reads."""
@@ -182,7 +226,7 @@ class Smoother:
         rows[:, :, _RESIDUAL] = np.diff(estimate.velocity, axis=0) - self._seconds * force
         # While readings are missing, the body may have accelerated by a tenth of g.
         unseen = 0.1 * self._seconds * (1 / self._force_coverage - 1)
-        return _weighted(rows, _model.VELOCITY_NOISE**2 + unseen**2)
+        return self._weighted(rows, _model.VELOCITY_NOISE**2 + unseen**2)
 
     def _motion_rows(
         self, estimate: Estimate, middle: Array, force: Array, *, is_first: bool
@@ -205,7 +249,7 @@ class Smoother:
         before[:, :, VELOCITY], after[:, :, VELOCITY] = -persistence * turn, np.eye(2)
         rows[:, :, _RESIDUAL] = residual
         variance = np.mean((self._seconds * force if is_first else residual) ** 2)
-        return _weighted(rows, _ACCELERATION_MARGIN**2 * variance + _model.VELOCITY_NOISE**2)
+        return self._weighted(rows, _ACCELERATION_MARGIN**2 * variance + _model.VELOCITY_NOISE**2)
 
     def _bias_rows(self, estimate: Estimate) -> Array:
         """At rest the gyro reads its bias. Otherwise a small bias is the most likely."""
@@ -217,41 +261,49 @@ class Smoother:
         rows[:, :, _RESIDUAL] = (
             estimate.bias - (from_rest / information)[:, None] * self._rest_rates
         )
-        return _weighted(rows, 1 / information)
+        return self._weighted(rows, 1 / information)
 
     def _vertical_bias_rows(self, estimate: Estimate, matrices: Array, *, is_first: bool) -> Array:
         """Without a field, the acceleration of a turn must not invent a bias about the vertical."""
         rows = self._node_rows(1)
         # This mean is short if the body tumbles. Then every axis of the bias is visible.
         up = np.einsum("ni,nij->j", matrices[:, HEADING], self._node_axes) / self._count
-        seen = _VERTICAL_BIAS_SHARE * np.linalg.norm(estimate.bias.mean(axis=0))
+        seen = min(
+            _VERTICAL_BIAS_SHARE * math.hypot(*estimate.bias.mean(axis=0)), _MOST_VERTICAL_BIAS
+        )
         usual = _FIRST_VERTICAL_BIAS if is_first else math.hypot(seen, _LEAST_VERTICAL_BIAS)
         rows[:, 0, BIAS], rows[:, 0, _RESIDUAL] = up, estimate.bias @ up
-        return _weighted(rows, usual**2 * self._count)
+        return self._weighted(rows, usual**2 * self._count)
 
     def _field_rows(self, estimate: Estimate, means: Means, matrices: Array) -> Array:
         """The horizontal part of the field points north, unless its strength or dip is unusual."""
         rows = self._node_rows(1)
         field = _turned(matrices, means.values)
         by_delay = np.cross(field, _turned(matrices, self._node_rates))
-        east, north, up = (field + estimate.delay * by_delay).T
+        field = field + estimate.delay * by_delay
+        east, north, _ = field.T
         horizontal, miss = np.hypot(east, north), np.arctan2(east, north)
-        profile = np.column_stack([horizontal, up])
-        usual = np.median(profile[means.coverage > 0], axis=0)
-        unusual = (lengths(profile - usual) / (lengths(usual) or 1.0)) ** 2
-        spread = np.median(unusual[means.coverage > 0])
+        spread, unusual = _changes(field, means.coverage)
         rows[:, 0, HEADING], rows[:, 0, _RESIDUAL] = -1.0, miss
 
         turning = by_delay[:, 0] * north - by_delay[:, 1] * east
         rows[:, 0, _DELAY] = np.where(horizontal > 0, turning / horizontal**2, 0.0)
         variance = _model.heading_variance(spread, unusual, miss)
-        return _weighted(rows, variance / (means.coverage * self._seconds))
+        return self._weighted(rows, variance / (means.coverage * self._seconds))
 
     def _start_rows(self) -> Array:
         """Weak rows for the first node, which decide only what nothing else does."""
         rows = self._node_rows(3)
         rows[0, :, ATTITUDE] = np.eye(3)
         return rows
+
+
+def _changes(field: Array, coverage: Array) -> tuple[float, Array]:
+    """The arguments of `_model.disturbance`, for a field in the world's axes."""
+    profile = np.column_stack([np.hypot(*field[:, TILT].T), field[:, HEADING]])
+    usual = np.median(profile[coverage > 0], axis=0)
+    unusual = (lengths(profile - usual) / (lengths(usual) or 1.0)) ** 2
+    return float(np.median(unusual[coverage > 0])), unusual
 
 
 def _between_nodes(estimate: Estimate) -> tuple[Array, Array]:
@@ -264,7 +316,7 @@ def _between_nodes(estimate: Estimate) -> tuple[Array, Array]:
 def _shared_rows(estimate: Estimate) -> Array:
     """The errors of the scale, and the delay, are small."""
     values = np.append(estimate.scale, estimate.delay)
-    usual = np.append(np.full(9, _USUAL_SCALE_ERROR), _USUAL_DELAY)
+    usual = np.append(np.where(np.eye(3), _USUAL_SCALE_ERROR, _USUAL_AXIS_ERROR), _USUAL_DELAY)
     return np.asarray(np.column_stack([np.eye(_SHARED_SIZE), values]) / usual[:, None])
 
 
@@ -273,18 +325,13 @@ def _corrected(estimate: Estimate, errors: Array, shared: Array) -> Estimate:
     heading = _about_up(errors[:, HEADING])
     tilt = UnitQuaternion.from_rotvec(errors[:, ATTITUDE] * (1.0, 1.0, 0.0))
     velocity = estimate.velocity + errors[:, VELOCITY]
-    return Estimate(
+    return estimate._replace(
         correction=heading * tilt * estimate.correction,
         bias=estimate.bias + errors[:, BIAS],
         velocity=_turned(heading.as_matrix()[:, TILT, TILT], velocity),
         scale=estimate.scale + shared[:-1].reshape(3, 3),
         delay=estimate.delay + shared[-1],
     )
-
-
-def _weighted(rows: Array, variance: Array | float) -> Array:
-    rows *= 1 / np.sqrt(np.reshape(variance, (-1, 1, 1)))
-    return rows
 
 
 def _turned(matrices: Array, vectors: Array) -> Array:

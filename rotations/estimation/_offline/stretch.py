@@ -36,11 +36,12 @@ _CORRECTED = Kernel(lambda c, f: quaternion.normalize(quaternion.product(c, f)),
 
 
 class Fit(NamedTuple):
-    """The attitude and the bias at each time, and `Smoother.forces`."""
+    """The attitude and the bias at each time, `Smoother.forces`, and `Estimate.extra_noise`."""
 
     attitudes: UnitQuaternion
     bias: Array
     forces: Array
+    extra_noise: float
 
 
 class Stretch:
@@ -81,7 +82,9 @@ class Stretch:
         change = bins.at_nodes((self.frame[rows] * frame[rows].inv()).coordinates)
         correction = (estimate.correction * UnitQuaternion.nearest(change)).continuous()
         attitudes = _CORRECTED.run(bins.at_rows(correction.coordinates), frame.coordinates)
-        return Fit(UnitQuaternion._wrap(attitudes), bias, smoother.forces(estimate))
+        return Fit(
+            UnitQuaternion._wrap(attitudes), bias, smoother.forces(estimate), estimate.extra_noise
+        )
 
     def _integrated(self, bias: Array | tuple[float, ...], scale: Array) -> UnitQuaternion:
         steps = _STEP.run(self.gyro[1:], bias, tuple(scale.ravel().tolist()), np.diff(self.times))
