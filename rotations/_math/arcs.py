@@ -27,7 +27,11 @@ def slerp(p: Symbols, q: Symbols, t: Symbols) -> Symbols:
 def between(source: Symbols, target: Symbols) -> Symbols:
     """The smallest rotation that takes one direction to another."""
     a = validate_direction(source, "source", ZERO_VECTOR)
-    b = validate_direction(target, "target", ZERO_VECTOR)
+    return between_unit_vectors(a, validate_direction(target, "target", ZERO_VECTOR))
+
+
+def between_unit_vectors(a: Symbols, b: Symbols) -> Symbols:
+    """Like `between`, with no check."""
     normal, cosine = unit_cross(a, b), a @ b
     axis, sine = direction_and_length(normal)
     # If the directions are opposite up to rounding, the normal is only rounding error. Then any

@@ -21,6 +21,7 @@ from rotations.errors import InvalidAttitudeError, RotationError
 # Bare numbers are probably not seconds if they are this large, which is 3,000 years, or if they are
 # integers with steps this long.
 _SUSPICIOUS_TIME, _SUSPICIOUS_STEP = 1e11, 1000
+_NANOSECOND = SECOND // 10**9
 _SAMPLE_SIZE = 100_000  # This many timestamps are enough to find the usual step.
 
 _DROP = "Drop those rows, or let Trajectory.from_log do it"
@@ -163,17 +164,26 @@ class Timeline:
         first, other_first = (Fraction(t.counts[0].item()) * t.length for t in (own, others))
         return float((first - other_first) / SECOND)
 
-    def shifted(self, seconds: float) -> Timeline:
-        """The same times, later by `seconds`. Dates and fine ticks move by whole microseconds."""
-        length = self._timestamps.ticks_of_values.length
-        microseconds = round(seconds * 1e6)
-        if self._timestamps.kind != "numbers":
-            values = self.values + np.timedelta64(microseconds, "us")
-        elif self.values.dtype.kind != "f" and length * 10**6 <= SECOND:
-            values = self.values.astype(np.int64) + microseconds * (SECOND // length // 10**6)
+    def shifted(self, seconds: float, like: Timeline) -> Timeline:
+        """The same times, later by `seconds`, in the kind and the unit of `like`.
+
+        Dates and fine ticks move by whole microseconds.
+        """
+        counts, length = self._timestamps.ticks_of_values
+        target, microseconds = like._timestamps.ticks_of_values.length, round(seconds * 1e6)
+        if like._timestamps.kind != "numbers":
+            is_number = self._timestamps.kind == "numbers"
+            values = (
+                np.round(counts * (length / _NANOSECOND)).astype("m8[ns]")
+                if is_number
+                else self.values
+            )
+            values = values + np.timedelta64(microseconds, "us")
+        elif counts.dtype.kind != "f" and length % target == 0 and target * 10**6 <= SECOND:
+            values = counts * (length // target) + microseconds * (SECOND // target // 10**6)
         else:
-            values = self.values.astype(np.float64) + seconds * (SECOND / length)
-        return Timeline.read(values, self.unit)
+            values = counts * (length / target) + seconds * (SECOND / target)
+        return Timeline.read(values, like.unit)
 
     def rounding(self, rows: Any = (0, -1)) -> Array:
         """How many seconds rounding may have added to a difference of times near `rows`."""

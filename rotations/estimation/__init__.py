@@ -9,14 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotations._inputs import RATE, read_finite, read_one_duration
+from rotations._object.storage import require_attitude
+from rotations._support import tensors
 from rotations._support.faults import ignore_float_errors
 from rotations._support.pickling import Record
-from rotations._support.shapes import as_array, read_only
+from rotations._support.shapes import as_array, broadcast_shape, read_only
 from rotations._support.types import Array, Data, Duration, Times, TimeUnit
+from rotations.attitude import Attitude
 from rotations.errors import InvalidAttitudeError
 from rotations.estimation._align.alignment import fit_alignment
 from rotations.estimation._filter import state as _filter_state
-from rotations.estimation._filter.inputs import read_sample, read_step
+from rotations.estimation._filter.inputs import MISSING, read_rows, read_sample, read_step
 from rotations.estimation._filter.step import STEP
 from rotations.estimation._offline.inputs import SensorRows, read_gyro, read_timeline
 from rotations.estimation._offline.recording import estimate_body
@@ -24,9 +27,6 @@ from rotations.trajectory import Trajectory
 from rotations.unit_quaternion import UnitQuaternion
 
 __all__ = ["Alignment", "ImuEstimate", "ImuFilter", "align", "from_imu"]
-
-
-_MISSING = (0.0, 0.0, 0.0)
 
 
 @attrs.frozen(eq=False, getstate_setstate=False)
@@ -147,7 +147,11 @@ class ImuFilter(Record):
 
     Args:
         gyro_bias: What is known of the gyro's bias, ``(..., 3)``, in rad/s, in the body frame, such
-            as the `gyro_bias` of an earlier run. The filter goes on estimating it.
+            as the `gyro_bias` of an earlier run. The filter goes on estimating it. So a new filter
+            with the old one's `gyro_bias` is a reset.
+        attitude: Where the filter starts, from the body to east-north-up, of any class. The first
+            readings only correct it, and without a magnetometer its heading is kept. With None,
+            the first readings set the attitude at once.
 
     Examples:
         >>> live = estimation.ImuFilter()
@@ -160,9 +164,15 @@ class ImuFilter(Record):
     __slots__ = ("_state",)
     _state: Data
 
-    def __init__(self, *, gyro_bias: ArrayLike = (0, 0, 0)) -> None:
+    def __init__(
+        self, *, gyro_bias: ArrayLike = (0, 0, 0), attitude: Attitude | None = None
+    ) -> None:
         bias = read_finite(gyro_bias, (3,), "gyro_bias", RATE)
-        self._set_state({"quaternion": np.eye(4)[0], "bias": bias, "known_bias": bias})
+        start = UnitQuaternion.identity() if attitude is None else attitude
+        wxyz = tensors.to_numpy(require_attitude(start, "attitude")._quaternions())
+        bias = np.broadcast_to(bias, (*broadcast_shape(bias.shape[:-1], start.shape), 3))
+        flags = dict.fromkeys(("is_given", "has_heading"), np.array(attitude is not None))
+        self._set_state({"quaternion": wxyz, "bias": bias, "known_bias": bias, **flags})
 
     def update(
         self,
@@ -202,10 +212,52 @@ class ImuFilter(Record):
             self._state,
             read_step(dt),
             read_sample(gyro, "gyro", RATE),
-            _MISSING if accelerometer is None else read_sample(accelerometer, "accelerometer"),
-            _MISSING if magnetometer is None else read_sample(magnetometer, "magnetometer"),
+            MISSING if accelerometer is None else read_sample(accelerometer, "accelerometer"),
+            MISSING if magnetometer is None else read_sample(magnetometer, "magnetometer"),
         )
         return self.attitude
+
+    def update_many(
+        self,
+        dt: Duration,
+        gyro: ArrayLike,
+        accelerometer: ArrayLike | None = None,
+        magnetometer: ArrayLike | None = None,
+    ) -> UnitQuaternion:
+        """Call `update` for each row of a packet, or of a whole log.
+
+        The first axis is time, and further leading axes are several bodies. If the call raises,
+        the filter is unchanged.
+
+        Args:
+            dt: The length of every step, or of each, ``(N, ...)``, in seconds or as durations.
+            gyro: The body rates over the steps, ``(N, ..., 3)``, in rad/s.
+            accelerometer: ``(N, ..., 3)``, in the body frame, in any one unit, with gravity. A row
+                of NaN or of zeros is a missing reading.
+            magnetometer: ``(N, ..., 3)``, in the body frame, in any one unit, with its offset
+                removed. Rows can be missing likewise.
+
+        Returns:
+            The `attitude` after each row, of shape ``(N, ...)``.
+
+        Raises:
+            InvalidAttitudeError: If `dt` or `gyro` is not finite, or a shape is wrong.
+            RotationError: If `dt` is negative. The mask marks the rows.
+
+        Examples:
+            >>> live = estimation.ImuFilter(attitude=EulerZYX(yaw=1.0))
+            >>> packet = live.update_many(0.01, [[0, 0, 0.5]] * 4, [[0, 0, 9.81]] * 4)
+            >>> packet.to(EulerZYX).yaw.round(3)
+            array([1.005, 1.01 , 1.015, 1.02 ])
+        """
+        (count, *bodies), series = read_rows(dt, gyro, accelerometer, magnetometer)
+        wxyz = np.empty((count, *broadcast_shape(tuple(bodies), self.attitude.shape), 4))
+        state = self._state
+        for index, row in enumerate(zip(*series, strict=False)):
+            state = STEP.run(state, *row)
+            wxyz[index] = _filter_state.part(state, "quaternion")
+        self._state = state
+        return UnitQuaternion._wrap(wxyz)
 
     @property
     def attitude(self) -> UnitQuaternion:
@@ -244,7 +296,8 @@ class Alignment(Record):
         inertial: The rotation that takes vectors from the log's world frame to the reference's.
         body: The mounting, which takes vectors from the reference's body frame to the log's.
         residual: The root mean square of the angle that remains, in radians.
-        trajectory: All of the log, shifted and turned, as quaternions.
+        trajectory: All of the log, turned, as quaternions. Its times are on the reference's clock,
+            in the reference's unit.
 
     Examples:
         >>> times = np.arange(500) / 50
@@ -267,8 +320,8 @@ def align(
 ) -> Alignment:
     """Find the time offset, the world frame and the mounting between two logs of one rigid body.
 
-    The logs may have different rates. Neither is interpolated across a gap, and a few wrong samples
-    do no harm. The body must turn about two axes or more.
+    The logs may have different rates and units of time. Neither is interpolated across a gap, and a
+    few wrong samples do no harm. The body must turn about two axes or more.
 
     Args:
         log: The attitudes ``(N,)`` that are to be shifted and turned, of any class.
@@ -281,7 +334,8 @@ def align(
 
     Raises:
         UnobservableError: If the logs do not overlap, or the motion does not fix the result, as for
-            turns about one axis.
+            turns about one axis. The message then gives the time offset, if the motion
+            fixes it.
         RotationError: If the best offset lies at `max_offset`.
 
     Examples:
@@ -294,5 +348,6 @@ def align(
     """
     limit = read_one_duration(max_offset, "max_offset")
     offset, (inertial, body, _), residual = fit_alignment(log, reference, limit)
-    turned = Trajectory(log._timeline.shifted(offset), inertial * log.attitudes * body)
+    times = log._timeline.shifted(offset, like=reference._timeline)
+    turned = Trajectory(times, inertial * log.attitudes * body)
     return Alignment(offset, inertial, body, residual, turned)

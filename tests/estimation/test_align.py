@@ -122,8 +122,8 @@ def test_times_of_every_kind():
         Trajectory(nano, reference.attitudes, unit="ns"),
     )
     check(fit, 0.3)
-    assert fit.trajectory.unit == "us"
-    assert np.abs(fit.trajectory.times - micro - 300_000).max() < 100
+    assert fit.trajectory.unit == "ns"
+    assert np.abs(fit.trajectory.times - 1000 * (micro + 300_000)).max() < 100_000
 
     dated = Trajectory(nano.astype("M8[ns]"), reference.attitudes)
     fit = align(
@@ -208,3 +208,63 @@ def test_an_imu_against_its_optical_reference(data, trial, rng):
     )
     close(fit.time_offset, 0.6, 0.03)
     assert fit.body.angle_to(mounting, degrees=True) < 1.5
+
+
+def swing(t, second_axis=1.0):
+    yaw = np.sin(t) + 2 * np.sin(0.37 * t)
+    return EulerZYX(yaw=yaw, roll=second_axis * np.sin(1.3 * t)).to(Q)
+
+
+def noisy_pair(attitudes, offset, noise):
+    t, rng = np.arange(len(attitudes)) / 100, np.random.default_rng(0)
+    own, other = (attitudes * Q.from_rotvec(rng.normal(0, noise, (len(t), 3))) for _ in range(2))
+    return Trajectory(t, own), Trajectory(
+        t + offset, EulerZYX(roll=1) * other * EulerZYX(pitch=0.5)
+    )
+
+
+SECONDS = np.arange(3000) / 100
+
+
+def on_clock(trajectory, clock):
+    milliseconds = np.round(trajectory.times * 1e3).astype(np.int64) + 5000
+    times = {"s": milliseconds / 1e3, "ms": milliseconds, "us": milliseconds * 1000}
+    if clock == "durations":
+        return Trajectory(milliseconds.astype("m8[ms]"), trajectory.attitudes)
+    return Trajectory(times[clock], trajectory.attitudes, unit=clock)
+
+
+@pytest.mark.parametrize("own", ["s", "ms", "us", "durations"])
+@pytest.mark.parametrize("other", ["s", "ms", "us", "durations"])
+def test_the_result_is_on_the_clock_of_the_reference(own, other):
+    log, reference = noisy_pair(swing(SECONDS[:800]), 0.25, 0)
+    reference = on_clock(reference, other)
+    fit = align(on_clock(log, own), reference)
+    assert fit.trajectory.unit == reference.unit
+    assert_close(fit.trajectory.at(reference.times[1:-1]), reference.attitudes[1:-1], atol=1e-4)
+
+
+@pytest.mark.parametrize(("offset", "noise"), [(0, 0), (0.3, 1e-4), (-0.42, 1e-3)])
+def test_turns_about_one_axis_still_give_the_offset(offset, noise):
+    with pytest.raises(UnobservableError, match="one axis") as caught:
+        align(*noisy_pair(swing(SECONDS, second_axis=0), offset, noise))
+    assert float(str(caught.value).split()[-2]) == pytest.approx(offset, abs=2e-3)
+
+
+def test_a_steady_turn_about_one_axis_gives_no_offset():
+    with pytest.raises(UnobservableError, match=r"second axis\.$"):
+        align(*noisy_pair(EulerZYX(yaw=SECONDS).to(Q), 0.3, 1e-4))
+
+
+@pytest.mark.parametrize(("size", "noise"), [(1, 0), (1, 1e-2), (0.2, 1e-4)])
+def test_a_log_that_is_the_inverse(size, noise):
+    log, reference = noisy_pair(swing(SECONDS) ** size, 0.2, noise)
+    with pytest.raises(UnobservableError, match="may be the inverse"):
+        align(Trajectory(log.times, log.attitudes.inv()), reference)
+
+
+@pytest.mark.parametrize("noise", [0, 1e-4])
+@pytest.mark.parametrize("rest", [20, 27])
+def test_logs_that_rest_for_most_of_the_time(rest, noise):
+    fit = align(*noisy_pair(swing(np.maximum(SECONDS - rest, 0)), 0.1, noise))
+    assert fit.time_offset == pytest.approx(0.1, abs=1e-3)

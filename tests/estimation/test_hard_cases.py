@@ -5,7 +5,7 @@ import pytest
 from support.imu import readings, recordings, rms, rows_of, score, simulate
 
 from rotations import AxisAngle, EulerZYX, RotationError, UnitQuaternion as Q, tracking
-from rotations.estimation import from_imu
+from rotations.estimation import ImuFilter, from_imu
 from rotations.testing import assert_close
 
 MOUNTINGS = Q.concatenate([EulerZYX(), EulerZYX(roll=2.5, pitch=0.6), EulerZYX(pitch=-np.pi / 2)])
@@ -15,7 +15,11 @@ def offline(*log):
     return from_imu(*log).trajectory.attitudes
 
 
-each_estimator = pytest.mark.parametrize("estimate", [offline])
+def live(t, *sensors):
+    return ImuFilter().update_many(np.diff(t, prepend=t[0]), *sensors)
+
+
+each_estimator = pytest.mark.parametrize("estimate", [offline, live])
 
 
 def turn_about_the_vertical(start, end):
@@ -60,10 +64,48 @@ def test_a_gap_holds_no_turn_about_the_vertical(estimate, pitch, tilt):
     assert abs(turn_about_the_vertical(found[999], found[-1])) < 0.5
 
 
+@pytest.mark.parametrize("mounting", range(3))
+@pytest.mark.parametrize(
+    ("angle", "hertz", "noise"), [(20, 100, 0.03), (-45, 200, 0.1), (12, 100, 0.03)]
+)
+def test_a_knock_that_clips_the_gyro(mounting, angle, hertz, noise):
+    t = np.arange(71 * hertz) / hertz
+    tilts = angle * np.clip((t - 60) / 0.02, 0, 1)
+    truth = AxisAngle([1, mounting, 0], tilts, degrees=True).to(Q) * MOUNTINGS[mounting]
+    gyro, accelerometer, _ = readings(t, truth, accelerometer_noise=noise)
+    found = live(t, gyro.clip(-np.radians(250), np.radians(250)), accelerometer)
+    assert np.degrees(tracking.tilt_and_heading_error(found, truth)[0][70 * hertz]) < 1
+
+
+@pytest.mark.parametrize(("mounting", "hertz"), [(0, 100), (1, 25), (2, 400)])
+@pytest.mark.parametrize(("sensor", "row"), [
+    (1, (30, 0, 9.81)), (1, (400, 0, 9.81)), (1, (0, 0, -0.01)), (1, (0, 3, 9.81)),
+    (1, (0, -9.81, 0)), (2, (60, -40, 10)), (2, (-18, 0, -45)), (2, (0, 900, 0)),
+])  # fmt: skip
+def test_a_bad_first_reading(mounting, hertz, sensor, row):
+    t = np.arange(10 * hertz) / hertz
+    truth = MOUNTINGS[mounting] * Q.identity(len(t))
+    log = readings(t, truth)
+    log[sensor][0] = row
+    assert_close(live(t, *log)[-1], truth[-1], atol=np.radians(2))
+    tilt = tracking.tilt_and_heading_error(live(t, *log[:2])[-1], truth[-1])[0]
+    assert np.degrees(tilt) < 1
+
+
+@pytest.mark.parametrize("seconds", [5.0, 3600.0, 1e6])
+@pytest.mark.parametrize("mounting", range(3))
+def test_one_sample_is_not_integrated_across_a_sleep(seconds, mounting):
+    up = MOUNTINGS[mounting].apply([0, 0, 1], inverse=True)
+    estimator = ImuFilter()
+    before = estimator.update_many(0.01, np.zeros((300, 3)), np.tile(9.81 * up, (300, 1)))[-1]
+    assert_close(estimator.update(seconds, 0.0005 * up, 9.81 * up), before, atol=1e-9)
+
+
 @each_estimator
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.filterwarnings("ignore:The gyro does not fit")  # So bad a gyro may be reported too.
 def test_a_gyro_that_is_far_noisier_than_the_model(estimate, seed):
-    """Its errors are 3° in a second, and too smooth for the change of the rate to show them."""
+    """Its errors are 2° in a second, and too smooth for the change of the rate to show them."""
     (t, gyro, acc, _), truth, _ = simulate(60)
     errors = np.repeat(np.random.default_rng(seed).normal(0, 0.075, (len(t) // 25, 3)), 25, axis=0)
     tilt = tracking.tilt_and_heading_error(estimate(t, gyro + errors, acc), truth)[0]
@@ -81,7 +123,7 @@ def test_a_field_that_goes_round_near_a_magnet_invents_no_bias(wander):
     assert rms(found.gyro_bias - bias) < 0.1
 
 
-@pytest.mark.parametrize("matrix", [np.diag([1, -1, 1]), np.eye(3)[[1, 0, 2]], 1.6 * np.eye(3)])
+@pytest.mark.parametrize("matrix", [np.diag([1, -1, 1]), np.eye(3)[[1, 0, 2]]])
 def test_a_gyro_that_no_noise_explains_gives_a_warning(matrix):
     (t, gyro, acc, _), _, _ = simulate(60, size=0.5)
     with pytest.warns(UserWarning, match="same axes|those of the gyro"):

@@ -23,6 +23,9 @@ _LEAST_WOBBLE, _SURE_WOBBLE = 1.5, 0.1
 # Another offset is clearly worse if its misfit is this many times the best. Interpolation alone
 # changes the misfit of noise by a third.
 _CLEARLY_WORSE = 1.5
+# If a fit leaves more than this many radians, the inverse of the log is tried. That is the cause if
+# it leaves this many times less.
+_POOR_FIT, _FAR_BETTER = 0.02, 3.0
 # Shifts by these shares of the overlap test whether the offset matters at all. They are no simple
 # fractions, so that a periodic motion does not hide them both.
 _TEST_SHIFTS = (1 / 7.3, 1 / 23.7)
@@ -30,9 +33,18 @@ _TEST_SHIFTS = (1 / 7.3, 1 / 23.7)
 _AT_LIMIT = 1e-3
 
 _ONE_AXIS = (
-    "The logs do not show the mounting: the body turns about one axis only, or no more than the "
-    "logs disagree ({residual:.2g} degrees). Record turns about a second axis. If there are some, "
-    "check that both logs are of one body, and that the offset is within max_offset."
+    "The logs do not show the mounting: the body turns about one axis only, or about others no "
+    "more than the noise. Record turns about a second axis."
+)
+_DISAGREE = (
+    "The logs do not show the mounting: they disagree by {residual:.2g} degrees, which is about as "
+    "much as the body turns about a second axis. Check that both logs are of one body, and that "
+    "the offset is within max_offset."
+)
+_INVERSE = (
+    "The logs do not fit, but they do if one is inverted. So one log may be the inverse: it takes "
+    "vectors from the world to the body. Pass Trajectory(log.times, log.attitudes.inv(), "
+    "unit=log.unit) for that log."
 )
 _ANY_OFFSET = (
     "Several time offsets fit equally well, because the motion is steady or repeats itself. Pass a "
@@ -67,11 +79,15 @@ def fit_alignment(
 ) -> tuple[float, Mounting, float]:
     """The time offset, the mounting, and the root mean square of the angle that they leave."""
     own, other = _read(log, "log", log), _read(reference, "reference", log)
-    offset = _search(own, other, max_offset) if max_offset else _Offset()
+    offset = _search(own, other, max_offset)
     fit = _fit_at(own, other, offset.seconds)
-    _require_second_axis(fit, offset)
-    if max_offset and fit.shows_second_axis:
-        _require_unique_offset(own, other, offset, fit.overlap)
+    if fit.noise > _POOR_FIT and _fits_inverted(own, other, max_offset, fit):
+        raise UnobservableError(_INVERSE)
+    # At the limit of the search, a large noise comes from the wrong offset. A later check says so.
+    if not fit.shows_second_axis and not (offset.is_at_limit and fit.wobble > _SURE_WOBBLE):
+        raise UnobservableError(_why_no_mounting(own, other, max_offset, fit))
+    if max_offset and fit.shows_second_axis and not _is_unique(own, other, offset, fit.overlap):
+        raise UnobservableError(_ANY_OFFSET)
     _require_offset_within_limit(offset)
     return offset.seconds, fit.mounting, fit.residual
 
@@ -92,15 +108,30 @@ def _fit_at(log: Log, reference: Log, offset: float) -> _Fit:
     )
 
 
-def _require_second_axis(fit: _Fit, offset: _Offset) -> None:
-    # At the limit of the search, a large noise comes from the wrong offset. A later check says so.
-    if not fit.shows_second_axis and not (offset.is_at_limit and fit.wobble > _SURE_WOBBLE):
-        raise UnobservableError(_ONE_AXIS.format(residual=math.degrees(fit.noise)))
+def _why_no_mounting(log: Log, reference: Log, max_offset: float, fit: _Fit) -> str:
+    if fit.wobble > _SURE_WOBBLE:
+        return _DISAGREE.format(residual=math.degrees(fit.noise))
+    log = Log(log.seconds, log.attitudes, about_one_axis=True)
+    offset = _search(log, reference, max_offset)
+    if not max_offset or offset.is_at_limit or not _is_unique(log, reference, offset, fit.overlap):
+        return _ONE_AXIS
+    seconds = round(offset.seconds, 4) + 0.0  # The sum removes the sign of a zero.
+    return f"{_ONE_AXIS} This motion does fix the time offset: it is {seconds:g} s."
 
 
-def _require_unique_offset(log: Log, reference: Log, offset: _Offset, overlap: float) -> None:
-    if offset.has_rival or not _offset_matters(log, reference, offset.seconds, overlap):
-        raise UnobservableError(_ANY_OFFSET)
+def _fits_inverted(log: Log, reference: Log, max_offset: float, fit: _Fit) -> bool:
+    """Whether the inverse of the log fits far better than `fit`."""
+    inverse = Log(log.seconds, log.attitudes.inv())
+    other = _fit_at(inverse, reference, _search(inverse, reference, max_offset).seconds)
+    return (
+        other.wobble > _POOR_FIT
+        and other.shows_second_axis
+        and _FAR_BETTER * other.noise < fit.noise
+    )
+
+
+def _is_unique(log: Log, reference: Log, offset: _Offset, overlap: float) -> bool:
+    return not offset.has_rival and _offset_matters(log, reference, offset.seconds, overlap)
 
 
 def _require_offset_within_limit(offset: _Offset) -> None:
@@ -131,6 +162,8 @@ def _read(trajectory: Trajectory[Any], name: str, origin: Trajectory[Any]) -> Lo
 
 
 def _search(log: Log, reference: Log, max_offset: float) -> _Offset:
+    if not max_offset:
+        return _Offset()
     results = sorted(
         _best_in(log, reference, *valley) for valley in valleys(log, reference, max_offset)
     )

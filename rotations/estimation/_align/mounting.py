@@ -26,14 +26,18 @@ class Mounting(NamedTuple):
     weights: Array
 
 
-def misfit(moments: Array) -> Array:
+def misfit(moments: Array, *, about_one_axis: bool) -> Array:
     """About the mean square of the angle that the best X and Y leave, for the means of B ⊗ A.
 
     `moments` ``(..., 9, 9)`` holds the means of B_ij A_kl. The mean of trace(Bᵀ X A Y) is a
     bilinear form in X and Y, with those numbers as its matrix. Its largest singular value is 1 for
     a perfect fit, and the singular vectors are X and Y.
+
+    For turns about one axis, that value is always 1, because the axis alone fits. Then the second
+    value says whether the angles fit too.
     """
-    return np.asarray(3 - 3 * np.linalg.svd(_bilinear_form(moments), compute_uv=False)[..., 0])
+    values = np.linalg.svd(_bilinear_form(moments), compute_uv=False)
+    return np.asarray(3 - 3 * values[..., int(about_one_axis)])
 
 
 def moments_of(a: UnitQuaternion, b: UnitQuaternion, weights: Array) -> Array:
@@ -49,7 +53,10 @@ def _bilinear_form(moments: Array) -> Array:
 
 def fit_mounting(a: UnitQuaternion, b: UnitQuaternion) -> Mounting:
     """Fit X and Y. If the motion does not fix them, return one of the pairs that fit."""
-    weights = np.ones(len(a))
+    # Pairs at rest fit at any time offset. If they are the most, the others are still no outliers.
+    # A step counts as motion if both logs show it, so that a glitch of one does not.
+    steps = np.minimum(a[1:].angle_to(a[:-1]), b[1:].angle_to(b[:-1]))
+    weights, is_moving = np.ones(len(a)), np.append(steps >= np.mean(steps), [True])
     right = np.linalg.svd(_bilinear_form(moments_of(a, b, weights)))[2][0].reshape(3, 3)
     body = _nearest(right if np.linalg.det(right) > 0 else -right)
     inertial = _nearest((b * (a * body).inv()).as_matrix().mean(axis=0))
@@ -57,9 +64,8 @@ def fit_mounting(a: UnitQuaternion, b: UnitQuaternion) -> Mounting:
         fitted = inertial * a * body
         errors = (b * fitted.inv()).as_rotvec()
         angles = lengths(errors)
-        weights = (
-            1 / (1 + (angles / (_OUTLIER * np.median(angles) + np.finfo(float).eps)) ** 2) ** 2
-        )
+        usual = max(np.median(angles), np.median(angles[is_moving])) + np.finfo(float).eps
+        weights = 1 / (1 + (angles / (_OUTLIER * usual)) ** 2) ** 2
         # Small turns x of X and y of Y move the fitted attitude R by x + R y.
         axes = np.tensordot(weights, fitted.as_matrix(), 1) / weights.sum()
         normal = np.block([[np.eye(3), axes], [axes.T, np.eye(3)]])

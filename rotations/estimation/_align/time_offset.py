@@ -41,7 +41,10 @@ NO_OVERLAP = (
 class Log:
     """Quaternions at increasing seconds, which may be interpolated except across a gap."""
 
-    def __init__(self, seconds: Array, attitudes: UnitQuaternion) -> None:
+    def __init__(
+        self, seconds: Array, attitudes: UnitQuaternion, *, about_one_axis: bool = False
+    ) -> None:
+        self.about_one_axis = about_one_axis
         self.seconds, self.attitudes, self.step = seconds, attitudes, usual_step(seconds)
         steps = np.diff(seconds)
         long_step = np.quantile(steps, _LONG_STEP_QUANTILE, method="lower")
@@ -65,6 +68,7 @@ class Pairs:
     def __init__(self, log: Log, reference: Log, least: float, most: float) -> None:
         self._log_is_slower = log.step >= reference.step
         slow, self._fast = (log, reference) if self._log_is_slower else (reference, log)
+        self._about_one_axis = log.about_one_axis
         self._sign = 1.0 if self._log_is_slower else -1.0
         first, last = (self._fast.runs_at(slow.seconds + self._sign * x) for x in (least, most))
         rows = np.flatnonzero((first == last) & (first >= 0))
@@ -86,7 +90,8 @@ class Pairs:
         if not len(self.seconds):
             return math.inf
         weights = np.ones(len(self.seconds)) if weights is None else weights
-        return float(misfit(moments_of(*self.at(offset), weights)))
+        moments = moments_of(*self.at(offset), weights)
+        return float(misfit(moments, about_one_axis=self._about_one_axis))
 
 
 def valleys(log: Log, reference: Log, max_offset: float) -> list[tuple[float, float]]:
@@ -109,7 +114,8 @@ def valleys(log: Log, reference: Log, max_offset: float) -> list[tuple[float, fl
         return [(least, most)]
     count = int((stop - start) / spacing) + 1
     grid = start + np.arange(count + len(offsets) - 1) * spacing
-    misfits = _relative_misfits(_on_grid(log, grid[:count]), _on_grid(reference, grid + offsets[0]))
+    a, b = _on_grid(log, grid[:count]), _on_grid(reference, grid + offsets[0])
+    misfits = _relative_misfits(a, b, about_one_axis=log.about_one_axis)
 
     lowest, highest = misfits.min(), misfits[np.isfinite(misfits)].max()
     is_low = misfits <= lowest + _VALLEY * (highest - lowest)
@@ -130,7 +136,7 @@ def _on_grid(log: Log, grid: Array) -> Array:
     return rows
 
 
-def _relative_misfits(a: Array, b: Array) -> Array:
+def _relative_misfits(a: Array, b: Array, *, about_one_axis: bool) -> Array:
     """For each shift of `a` along the longer `b`, the misfit over the variance of the motion."""
     shifts, size = b.shape[1] - a.shape[1] + 1, 1 << b.shape[1].bit_length()
     spectra = np.fft.rfft(a, size).conj()
@@ -145,7 +151,8 @@ def _relative_misfits(a: Array, b: Array) -> Array:
     # Without this divisor, an overlap in which the body rests would fit best.
     variance = 3 - np.sum(means[:, 9, :9] ** 2, axis=1)
     misfits = np.full(shifts, np.inf)
-    misfits[is_enough] = np.abs(misfit(means[:, :9, :9])) / np.maximum(variance, 1e-12)
+    absolute = np.abs(misfit(means[:, :9, :9], about_one_axis=about_one_axis))
+    misfits[is_enough] = absolute / np.maximum(variance, 1e-12)
     return misfits
 
 

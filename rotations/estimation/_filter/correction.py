@@ -24,6 +24,7 @@ from rotations._compiler import (
 )
 from rotations._math import exponential, quaternion
 from rotations.estimation import _model
+from rotations.estimation._filter import residuals
 from rotations.estimation._filter.kalman import Errors, followed, row_of
 from rotations.estimation._filter.rest import use_rest
 from rotations.estimation._filter.state import State
@@ -34,6 +35,8 @@ from rotations.estimation._model import ATTITUDE, BIAS, HEADING, TILT, UP, VELOC
 # may come from a shaking hand beside a magnet, and a cheap gyro can have a bias of several °/s.
 _FIRST_ANGLE, _FIRST_BIAS, _FIRST_VELOCITY = 1.0, math.radians(3.0), 0.3
 _FIRST_ACCELERATION, _FIRST_SURPRISE, _FIRST_FIELD_SPREAD = 0.1, 0.25, 0.2
+# An attitude that the caller gives may be off by this many radians.
+_GIVEN_ANGLE = 0.1
 
 # The running means reach back this many seconds, once there are so many.
 _MEMORY_SECONDS = 60.0
@@ -42,7 +45,7 @@ _MEMORY_SECONDS = 60.0
 # expects it to be as small as this many rad/s, plus this share of the whole bias.
 _VERTICAL_SECONDS, _LEAST_VERTICAL_BIAS, _VERTICAL_BIAS_SHARE = 120.0, 2e-3, 0.2
 # In the mean of that axis, the first attitude counts for this many seconds.
-_FIRST_UP_SECONDS = 5.0
+_FIRST_UP_SECONDS = 2.0
 
 # A velocity lasts for at most this many seconds. It fades faster if the acceleration is large
 # beside the velocity, as in a hand. For a random process, that rate is the ratio of their powers
@@ -54,30 +57,22 @@ _SURPRISE_SECONDS = 0.5
 # That power times this many seconds is the density of the noise, which is at least this, in g·√s.
 _NOISE_SECONDS, _LEAST_NOISE = 1.5, 1e-3
 
-# If a clean field goes on disagreeing with the heading, the filter is too sure of the vertical
-# bias. With a mean disagreement δ over this many seconds, the variance of that bias grows in each
-# second by δ² times the second number.
-_MISS_SECONDS, _BIAS_RECOVERY = 10.0, 2e-4
-
-# The filter is lost if the mean of the accelerometer over this many seconds is further from up than
-# any acceleration explains. A mean of less than the last number, in g, is a free fall with no
-# direction.
-_LOST_SECONDS, _LOST_COSINE, _FREE_FALL = 15.0, math.cos(math.radians(25.0)), 0.3
-
 
 def restarted(before: State, attitude: Symbols) -> State:
-    """The state with a new attitude, which came from one reading and is not certain."""
-    state = before.copy()
+    """The state with a new attitude, which came from one reading. The caller's own is kept."""
+    state, is_given = before.copy(), before.is_given > 0.0
+    attitude = where(is_given, before.quaternion, attitude)
     state.quaternion, state.velocity = attitude * copysign(1.0, attitude @ before.quaternion), 0.0
     errors = Errors(0.0 * state.covariance)
-    errors.add_noise(ATTITUDE, _FIRST_ANGLE**2)
+    errors.add_noise(ATTITUDE, where(is_given, _GIVEN_ANGLE, _FIRST_ANGLE) ** 2)
     errors.add_noise(BIAS, _FIRST_BIAS**2)
     errors.add_noise(VELOCITY, _FIRST_VELOCITY**2)
     state.covariance = errors.triangle()
     state.mean_up, state.slow_force = quaternion.to_matrix(attitude)[HEADING], array(UP)
     state.force_power, state.surprise_power = _FIRST_ACCELERATION**2, _FIRST_SURPRISE**2
     state.velocity_power, state.field_spread = _FIRST_VELOCITY**2, _FIRST_FIELD_SPREAD**2
-    state.slow_surprise = state.slow_miss = state.steady_seconds = 0.0
+    state.slow_surprise = state.slow_miss = state.recent_force = 0.0
+    state.steady_seconds = state.quiet_seconds = 0.0
     _empty_bin(state)
     return state
 
@@ -89,24 +84,36 @@ def closed(before: State) -> State:
     errors.propagate(ATTITUDE, BIAS, -state.bin_axes)
     errors.add_noise(ATTITUDE, state.bin_variance)
     errors.add_noise(BIAS, _model.BIAS_WALK**2 * state.bin_seconds)
-    use_rest(state, errors)
+    is_resting = use_rest(state, errors)
+    is_bad_tilt, is_bad_heading = residuals.are_bad_starts(before)
     _expect_small_vertical_bias(state, errors)
     _use_field(state, errors)
-    _use_accelerometer(state, errors)
+    _use_accelerometer(state, errors, is_resting)
 
     turn = exponential.exp(errors.mean[ATTITUDE])
     state.quaternion = quaternion.unit_product(turn, state.quaternion)
     state.bias += errors.mean[BIAS]
     state.velocity += errors.mean[VELOCITY]
     state.covariance = errors.triangle()
+    state.recent_force += np.array(_model.ACCELERATION_BY_TILT) @ errors.mean[TILT]
+    state.has_heading = (state.has_heading > 0.0) | ((before.gravity_count > 0.0) & ~is_bad_tilt)
     _empty_bin(state)
+
+    # A bin after a bad start has taught only nonsense.
+    untaught = before.copy()
+    _empty_bin(untaught)
+    untaught.field_age = 0.0
+    state.take_if(is_bad_tilt | is_bad_heading, untaught)
+    is_waiting = (before.is_second_start > 0.0) & (before.gravity_count == 0.0)
+    state.is_second_start = is_bad_tilt | is_bad_heading | is_waiting
+    forget_if(state, is_bad_tilt | residuals.is_lost(state))
     return state
 
 
-def is_lost(state: State) -> Symbols:
-    """Whether the accelerometer has pointed so far from up that small corrections cannot help."""
-    force = state.slow_force
-    return (force @ force > _FREE_FALL**2) & (force[HEADING] < _LOST_COSINE * sqrt(force @ force))
+def forget_if(state: State, condition: Symbols) -> None:
+    """Let the next readings set the attitude at once."""
+    for name in ("gravity_age", "field_age", "is_given"):
+        setattr(state, name, where(condition, 0.0, getattr(state, name)))
 
 
 def _empty_bin(state: State) -> None:
@@ -140,6 +147,8 @@ def _use_field(state: State, errors: Errors) -> None:
     seconds = state.bin_seconds * used
     east, north, up = state.field_sums[0] / maximum(state.field_count, 1.0)
     miss, profile = atan2(east, north), join(sqrt(east * east + north * north), up)
+    is_first = used & (state.field_age == _model.BIN_SECONDS)
+    state.field_profile = where(is_first, profile, state.field_profile)
     strength = where(used, sqrt(state.field_profile @ state.field_profile), 1.0)
     change = (profile - state.field_profile) / strength
     unusual = change @ change
@@ -150,23 +159,24 @@ def _use_field(state: State, errors: Errors) -> None:
     share = _share(seconds, state.field_age)
     state.field_profile = followed(state.field_profile, profile, share * trust)
     state.field_spread = followed(state.field_spread, unusual * trust, share)
-    state.slow_miss = followed(state.slow_miss, miss, seconds * trust / _MISS_SECONDS)
-    recovery = _BIAS_RECOVERY * seconds * trust * state.slow_miss**2
-    errors.add_noise(BIAS, recovery, along=state.mean_up)
+    residuals.check_heading(state, errors, miss, seconds * trust)
     errors.measure(row_of(HEADING, -1.0), miss, variance / state.bin_seconds, used)
 
 
-def _use_accelerometer(state: State, errors: Errors) -> None:
+def _use_accelerometer(state: State, errors: Errors, is_resting: Symbols) -> None:
     """The velocity that the accelerometer adds up stays bounded, and turns with the body."""
     used = state.gravity_count > 0.0
     seconds = state.bin_seconds * used
     state.gravity_age += seconds
     share = _share(seconds, state.gravity_age)
     force = state.gravity_sums[0] / maximum(state.gravity_count, 1.0)
-    state.gravity_strength = followed(state.gravity_strength, sqrt(force @ force), share)
+    state.gravity_strength = followed(
+        state.gravity_strength,
+        sqrt(force @ force),
+        _share(seconds, state.gravity_age - _model.BIN_SECONDS),
+    )
     force = force / where(used, state.gravity_strength, 1.0)
-
-    state.slow_force = followed(state.slow_force, force, seconds / _LOST_SECONDS)
+    residuals.check_tilt(state, errors, force, seconds, is_resting)
 
     state.force_power = followed(state.force_power, force[TILT] @ force[TILT], share)
     state.velocity_power = followed(state.velocity_power, state.velocity @ state.velocity, share)

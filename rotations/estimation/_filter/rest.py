@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from rotations._compiler import Symbols, array, where
+from rotations._compiler import Symbols, array, sqrt, where
 from rotations._math import basis, cross, direction_and_length
 from rotations.estimation import _model
 from rotations.estimation._filter.kalman import Errors, followed, row_of
@@ -24,8 +24,8 @@ _VISIBLE_TURN = math.radians(2.0)
 _BIAS_FREEDOM = 2e-4
 
 
-def use_rest(state: State, errors: Errors) -> None:
-    """Measure the bias, if the bin is part of a rest."""
+def use_rest(state: State, errors: Errors) -> Symbols:
+    """Measure the bias, if the bin is part of a rest. Return whether it is."""
     rate = state.bin_angle / state.bin_seconds
     has_begun = _follow_steady_stretch(state, rate)
     was_turning = state.is_turning > 0.0
@@ -37,12 +37,27 @@ def use_rest(state: State, errors: Errors) -> None:
     errors.add_noise(BIAS, 1.0, along=mistake)
     errors.add_noise(ATTITUDE, (mistake @ mistake) * state.steady_seconds**2)
 
-    is_resting = has_begun & ~is_turning & (state.gravity_count > 0.0)
-    state.known_bias = where(is_resting, state.bias, state.known_bias)
+    is_quiet = (state.quiet_seconds >= _STEADY_SECONDS) & (state.gravity_count > 0.0)
+    # A body that vibrates may be at rest too. Its rate is not trusted, but it is remembered.
+    may_rest = has_begun & ~is_turning & _agrees_with_last_rest(state)
+    is_resting = may_rest & is_quiet
+    older = where(state.rest_age > 0.0, state.rest_age + state.bin_seconds, 0.0)
+    state.rest_age = where(may_rest, state.bin_seconds, older * ~(is_turning & ~was_turning))
+    state.rest_rate = where(may_rest, state.steady_rate, state.rest_rate)
+    state.known_bias = where(is_resting, state.steady_rate, state.known_bias)
     errors.add_noise(BIAS, is_resting * _BIAS_FREEDOM**2)
     variance = _model.REST_NOISE**2 * _model.BIN_SECONDS / state.bin_seconds
     for axis, residual in enumerate(state.bias - rate):
         errors.measure(row_of(BIAS, basis(axis)), residual, variance, is_resting)
+    return is_resting
+
+
+def _agrees_with_last_rest(state: State) -> Symbols:
+    """If the steady rate is another one, it is a turn. Unless it is much smaller: then that was."""
+    rate, known = state.steady_rate, state.rest_rate
+    is_same: Symbols = _model.is_same_bias((rate - known) @ (rate - known), state.rest_age)
+    is_smaller = sqrt(rate @ rate) < sqrt(known @ known) - _model.REST_PREFERENCE
+    return (state.rest_age == 0.0) | is_same | is_smaller
 
 
 def _follow_steady_stretch(state: State, rate: Symbols) -> Symbols:
@@ -54,14 +69,13 @@ def _follow_steady_stretch(state: State, rate: Symbols) -> Symbols:
             for count, (_, in_body), old in zip(counts, sums, state.steady_directions, strict=True)
         ]
     )
-    is_steady = (
-        _is_shorter(rate, _model.LARGEST_BIAS)
-        & _is_shorter(rate - state.steady_rate, _PEAK_FACTOR * _model.REST_RATE_SPREAD)
-        & _is_shorter(
-            directions[0] - state.steady_directions[0],
-            _PEAK_FACTOR * _model.REST_ACCELERATION_SPREAD,
-        )
+    is_steady = _is_shorter(rate, _model.LARGEST_BIAS) & _is_shorter(
+        rate - state.steady_rate, _PEAK_FACTOR * _model.REST_RATE_SPREAD
     )
+    # Vibration ends a rest. But it does not end the stretch, which needs time to show a slow turn.
+    shaking = directions[0] - state.steady_directions[0]
+    is_quiet = is_steady & _is_shorter(shaking, _PEAK_FACTOR * _model.REST_ACCELERATION_SPREAD)
+    state.quiet_seconds = where(is_quiet, state.quiet_seconds + state.bin_seconds, 0.0)
     state.steady_seconds = where(is_steady, state.steady_seconds + state.bin_seconds, 0.0)
     seconds = where(state.steady_seconds < _MEAN_SECONDS, state.steady_seconds, _MEAN_SECONDS)
     share = state.bin_seconds / (seconds + state.bin_seconds)

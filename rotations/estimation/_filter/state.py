@@ -21,6 +21,9 @@ SHAPES: dict[str, tuple[int, ...]] = {
     "covariance": (STATE_SIZE * (STATE_SIZE + 1) // 2,),  # its upper triangle
     "last_gyro": (3,),
     "last_step": (),
+    "has_heading": (),  # whether the heading is worth keeping when the filter starts again
+    "is_given": (),  # whether the attitude is the caller's, which readings only correct
+    "is_second_start": (),  # whether the first reading was a bad one, so that this is a new start
     # Sums over the bin that is open. A sensor has two: in the world's axes and in the body's.
     "bin_seconds": (),
     "bin_angle": (3,),
@@ -35,6 +38,8 @@ SHAPES: dict[str, tuple[int, ...]] = {
     "gravity_strength": (),
     "mean_up": (3,),
     "slow_force": (3,),
+    "recent_force": (2,),
+    "rocking": (),  # the square of the rate about the horizontal axes
     "force_power": (),
     "velocity_power": (),
     "slow_surprise": (2,),
@@ -46,12 +51,15 @@ SHAPES: dict[str, tuple[int, ...]] = {
     "slow_miss": (),
     # The stretch of steady readings that may be a rest. Its directions are those of both sensors.
     "steady_seconds": (),
+    "quiet_seconds": (),
     "steady_rate": (3,),
     "steady_directions": (2, 3),
     "first_directions": (2, 3),
     "bias_before_rest": (3,),
     "is_turning": (),
     "known_bias": (3,),  # from the last rest, or else from the caller
+    "rest_rate": (3,),  # of the last stretch that may have been a rest
+    "rest_age": (),  # the seconds since that stretch, and 0 before the first
 }
 _SIZES = [math.prod(shape) for shape in SHAPES.values()]
 _PLACES = {

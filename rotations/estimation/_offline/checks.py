@@ -116,7 +116,7 @@ def sensors(
         )
     elif extra_noise == EXTRA_NOISES[-1] and not is_clipped and distortion <= _MOST_DISTORTION:
         yield (
-            "The gyro does not fit the other sensors: they disagree by some ten degrees in each "
+            "The gyro does not fit the other sensors: they disagree by several degrees in each "
             "second, so the attitude is unreliable. Check that all have the same axes, signs and "
             "clock. If they do, check the gyro's scale, and look for vibration or lost samples."
         )
