@@ -1,4 +1,4 @@
-"""Integrate an angular velocity into a `Trajectory`."""
+"""Integrate an angular velocity into a `Trajectory`, and turn within limits."""
 
 from __future__ import annotations
 
@@ -21,9 +21,10 @@ from rotations.attitude import A
 from rotations.errors import RotationError
 from rotations.kinematics import _runge_kutta
 from rotations.kinematics._angular_rates import AngleIncrements, AngularRates
+from rotations.kinematics.slews import Slew, follow
 from rotations.trajectory import Trajectory
 
-__all__ = ["integrate", "integrate_coordinates", "integrate_increments"]
+__all__ = ["Slew", "follow", "integrate", "integrate_coordinates", "integrate_increments"]
 
 _Omega: TypeAlias = ArrayLike | Callable[[float], ArrayLike]
 _Method: TypeAlias = Literal["hold", "linear", "magnus4"]
