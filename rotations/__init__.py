@@ -35,6 +35,7 @@ __all__ = [
     "HalfTurnError",
     "InvalidAttitudeError",
     "ModifiedRodrigues",
+    "Pose",
     "ReflectionError",
     "RotationError",
     "RotationMatrix",
@@ -76,11 +77,13 @@ if _typing.TYPE_CHECKING:
     )
     from rotations.measurements import VectorMeasurements, WahbaSolution
     from rotations.modified_rodrigues import ModifiedRodrigues
+    from rotations.pose import Pose
     from rotations.trajectory import Trajectory
 else:
     # The topics load on first use, which keeps the import quick.
     _HOMES = {
         "ModifiedRodrigues": "modified_rodrigues",
+        "Pose": "pose",
         "Trajectory": "trajectory",
         "VectorMeasurements": "measurements",
         "WahbaSolution": "measurements",

@@ -6,6 +6,7 @@ import dis
 import inspect
 import itertools
 from collections.abc import Iterator
+from typing import Any
 
 import attrs
 import numpy as np
@@ -20,6 +21,7 @@ from rotations._support.types import Array
 from rotations.attitude import Attitude
 from rotations.errors import SingularityError
 from rotations.euler_zyx import EulerZYX
+from rotations.pose import Pose, require_pose
 from rotations.rotation_matrix import RotationMatrix
 from rotations.unit_quaternion import UnitQuaternion
 
@@ -35,46 +37,53 @@ _RATE_STEP, _RATE_MARGIN = 1e-6, 0.2
 _RATE_TOLERANCE = 1e-6
 
 
-def assert_close(actual: Attitude, expected: Attitude, *, atol: float = 1e-9) -> None:
-    """Assert that attitudes are nearly the same, whatever their classes and signs.
+def assert_close(
+    actual: Attitude | Pose[Any], expected: Attitude | Pose[Any], *, atol: float = 1e-9
+) -> None:
+    """Assert that attitudes or poses are nearly the same, whatever their classes and signs.
 
     Args:
-        actual: Attitudes of any class and shape.
-        expected: Attitudes of any class, whose shape broadcasts to that of `actual`.
-        atol: The largest angle between them that is allowed, in radians.
+        actual: Attitudes or poses of any class and shape.
+        expected: The same kind, of any class, whose shape broadcasts to that of `actual`.
+        atol: The largest angle between them that is allowed, in radians. For poses it is also the
+            largest distance, in the unit of their positions.
 
     Raises:
         AssertionError: If an angle is larger, or if the shapes do not fit. The message says how
             many attitudes differ, and gives the worst one's index, angle and both values.
-        TypeError: If an argument is not an attitude.
+        TypeError: If an argument is not an attitude, or if only one is a pose.
 
     Examples:
         >>> testing.assert_close(EulerZYX(yaw=[0, 2 * np.pi]), -UnitQuaternion.identity())
     """
     __tracebackhide__ = True  # pytest then shows the caller's line.
     limit = read_tolerance(atol, "atol")
-    shape, other = (
-        require_attitude(actual, "actual").shape,
-        require_attitude(expected, "expected").shape,
-    )
+    require: Any = require_pose if isinstance(actual, Pose) else require_attitude
+    shape, other = require(actual, "actual").shape, require(expected, "expected").shape
     if len(other) > len(shape) or any(
         a not in (1, b) for a, b in zip(other[::-1], shape[::-1], strict=False)
     ):
         raise AssertionError(
             f"Got the shape {shape}, to which the expected {other} does not broadcast."
         )
-    angles = np.asarray(tensors.to_numpy(actual.angle_to(expected)))
-    differ = ~(angles <= limit)
+    measure: Any = (
+        actual.distance_to if isinstance(actual, Pose) else lambda b: [actual.angle_to(b)]
+    )
+    angles, *lengths = (np.asarray(tensors.to_numpy(x)) for x in measure(expected))
+    errors = np.max([angles, *lengths], axis=0)
+    differ = ~(errors <= limit)
     if differ.any():
-        index = tuple(map(int, np.unravel_index(np.argmax(angles), shape)))
+        index = tuple(map(int, np.unravel_index(np.argmax(errors), shape)))
         own = tuple(
             i % size for i, size in zip(index[len(shape) - len(other) :], other, strict=True)
         )
         place = f", at index {index[0] if len(index) == 1 else index}," if index else ""
+        kind, unit = ("poses", "in angle or length") if lengths else ("attitudes", "rad")
+        length = f" and a length of {lengths[0][index]:.3g}" if lengths else ""
         raise AssertionError(
-            f"{differ.sum()} of {differ.size} attitudes differ by more than {limit:.3g} rad. The "
+            f"{differ.sum()} of {differ.size} {kind} differ by more than {limit:.3g} {unit}. The "
             f"worst{place} is off by {angles[index]:.3g} rad "
-            f"({np.degrees(angles[index]):.3g} degrees).\n"
+            f"({np.degrees(angles[index]):.3g} degrees){length}.\n"
             f"  actual:   {actual[index]!r}\n  expected: {expected[own]!r}"
         )
 

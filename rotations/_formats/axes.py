@@ -75,6 +75,12 @@ def read_both_sides(own: Representation, inertial: Any, body: Any) -> list[tuple
     return [side.coordinates(_factor_representation(own)) for side in (left, right)]
 
 
+def read_inertial_matrix(inertial: Any) -> tuple[float, ...]:
+    """The matrix that takes a position to the new inertial axes. It may be a reflection."""
+    entries, changes_handedness = _change(*_read_pair(inertial, "inertial"))
+    return tuple(-x for x in entries) if changes_handedness else entries
+
+
 @cached
 def product_on_both_sides(own: Representation) -> AnyKernel:
     """The kernel of left * a * right. Its operands are a, left and right."""

@@ -13,13 +13,14 @@ from rotations._inputs.times import (
     read_one_duration,
     read_timestamps,
 )
-from rotations._inputs.units import ACCELERATION, DEGREES, IF_ANGLE, RADIANS, RATE, RATIO
+from rotations._inputs.units import ACCELERATION, DEGREES, IF_ANGLE, METRES, RADIANS, RATE, RATIO
 
 __all__ = [
     "ACCELERATION",
     "DEGREES",
     "IF_ANGLE",
     "LARGEST_TICK",
+    "METRES",
     "RADIANS",
     "RATE",
     "RATIO",

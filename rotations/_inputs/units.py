@@ -8,21 +8,21 @@ from rotations.errors import InvalidAttitudeError
 
 # The units that arguments ask for. An argument that asks for None takes the bare numbers of any
 # quantity, as a vector does.
-RADIANS, DEGREES, SECONDS = "rad", "deg", "s"
+RADIANS, DEGREES, SECONDS, METRES = "rad", "deg", "s", "m"
 RATE, ACCELERATION = "rad/s", "rad/s**2"
 RATIO = "dimensionless"
 # For coordinates and weights: any power of an angle is converted, and the rest is bare.
 IF_ANGLE = "rad, if an angle"
 
-# The powers of the radian and the second that each accepts. A radian is a ratio, so it may be left
-# out.
-_ACCEPTED_POWERS = {
-    **dict.fromkeys((RADIANS, DEGREES, RATIO), ((1, 0), (0, 0))),
-    SECONDS: ((0, 1),),
-    RATE: ((1, -1), (0, -1)),
-    ACCELERATION: ((1, -2), (0, -2)),
+# The powers of the base units that each accepts. A radian is a ratio, so it may be left out.
+_ACCEPTED_POWERS: dict[str, list[dict[str, int]]] = {
+    **{unit: [{RADIANS: 1}, {}] for unit in (RADIANS, DEGREES, RATIO)},
+    SECONDS: [{SECONDS: 1}],
+    METRES: [{METRES: 1}],
+    RATE: [{RADIANS: 1, SECONDS: -1}, {SECONDS: -1}],
+    ACCELERATION: [{RADIANS: 1, SECONDS: -2}, {SECONDS: -2}],
 }
-_SHORT_NAMES = {"radian": RADIANS, "second": SECONDS}
+_SHORT_NAMES = {"radian": RADIANS, "second": SECONDS, "meter": METRES}
 
 
 class Unit:
@@ -36,8 +36,7 @@ class Unit:
         """What to multiply values by, to get them in `target`. None means to take them bare."""
         if target is None or target == IF_ANGLE:
             return self.scale if set(self.powers) <= {RADIANS if target else None} else None
-        own = self.powers.get(RADIANS, 0), self.powers.get(SECONDS, 0)
-        fits = set(self.powers) <= {RADIANS, SECONDS} and own in _ACCEPTED_POWERS[target]
+        fits = self.powers in _ACCEPTED_POWERS[target]
         # Both packages take a hertz for 1 rad/s, where most people mean a turn a second.
         if not fits or (target in (RATE, ACCELERATION) and _is_in_hertz(self.name)):
             raise InvalidAttitudeError(
