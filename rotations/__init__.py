@@ -36,6 +36,7 @@ __all__ = [
     "InvalidAttitudeError",
     "ModifiedRodrigues",
     "Pose",
+    "PoseTrajectory",
     "ReflectionError",
     "RotationError",
     "RotationMatrix",
@@ -78,12 +79,14 @@ if _typing.TYPE_CHECKING:
     from rotations.measurements import VectorMeasurements, WahbaSolution
     from rotations.modified_rodrigues import ModifiedRodrigues
     from rotations.pose import Pose
+    from rotations.pose_trajectory import PoseTrajectory
     from rotations.trajectory import Trajectory
 else:
     # The topics load on first use, which keeps the import quick.
     _HOMES = {
         "ModifiedRodrigues": "modified_rodrigues",
         "Pose": "pose",
+        "PoseTrajectory": "pose_trajectory",
         "Trajectory": "trajectory",
         "VectorMeasurements": "measurements",
         "WahbaSolution": "measurements",

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotations._inputs import read_frame, read_one_duration, read_timestamps
-from rotations._object.storage import require_numpy_attitude
+from rotations._object.storage import require_attitude, require_numpy_attitude
 from rotations._series.timeline import NO_TIME, Positions, Timeline
 from rotations._support.faults import Failure, Fault, check_option, raise_for
 from rotations._support.pickling import Record
@@ -116,10 +116,7 @@ class Trajectory(Record, Generic[A_co]):
             >>> log.times, kept
             (array([0. , 0.2]), array([ True, False,  True]))
         """
-        attitudes, built = _logs.build_good_rows(rows, build)
-        timeline, kept = Timeline.read_usable_rows(times, unit, built)
-        if (kept != built).any():
-            attitudes = attitudes[kept[built]]
+        timeline, attitudes, kept = _logs.read_log(times, rows, build, unit, require_attitude)
         maker: Any = cls
         return maker(timeline, attitudes), kept
 

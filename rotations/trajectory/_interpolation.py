@@ -154,7 +154,7 @@ def _knot_rates(steps: Array, h: Array) -> Array:
     slopes = _MEAN_RATE.run(steps, h)
     if len(steps) == 1:
         return np.concatenate([slopes, slopes])
-    rates = _parabola_rates(slopes, h)  # The rates at the two ends stay as they are.
+    rates = parabola_rates(slopes, h)  # The rates at the two ends stay as they are.
     knots = _KNOT.run(steps[:-1], h[:-1], steps[1:], h[1:])
     limit = _CONVERGED * np.abs(slopes).max(initial=0.0)
     inner = rates[1:-1]
@@ -173,7 +173,7 @@ def _knot_rates(steps: Array, h: Array) -> Array:
     raise error_for([Failure(_NO_SPLINE, not_converged)])
 
 
-def _parabola_rates(slopes: Array, h: Array) -> Array:
+def parabola_rates(slopes: Array, h: Array) -> Array:
     """At each knot, the rate of the parabola through it and its two nearest neighbours."""
     early, change = (h[:-1] / (h[:-1] + h[1:]))[..., None], slopes[1:] - slopes[:-1]
     first, last = slopes[:1] - early[:1] * change[:1], slopes[-1:] + (1 - early[-1:]) * change[-1:]

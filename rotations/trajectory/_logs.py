@@ -6,20 +6,34 @@ from typing import Any
 import numpy as np
 
 from rotations._inputs import as_real_array, select_rows, table_columns, unpack
-from rotations._object.storage import require_attitude
+from rotations._series.timeline import Timeline
 from rotations._support.faults import make_error
 from rotations._support.types import Mask
-from rotations.attitude import A
 from rotations.errors import InvalidAttitudeError, RotationError
 
 
-def build_good_rows(rows: Any, build: Callable[[Any], A]) -> tuple[A, Mask]:
-    """The attitudes of the rows that `build` takes, and the mask of those rows."""
+def read_log(
+    times: Any,
+    rows: Any,
+    build: Callable[[Any], Any],
+    unit: str | None,
+    require_type: Callable[[Any, str], Any],
+) -> tuple[Timeline, Any, Mask]:
+    """The times of the good rows, what `build` makes of those rows, and their mask."""
+    values, built = _build_good_rows(rows, build, require_type)
+    timeline, kept = Timeline.read_usable_rows(times, unit, built)
+    return timeline, values[kept[built]] if (kept != built).any() else values, kept
+
+
+def _build_good_rows(
+    rows: Any, build: Callable[[Any], Any], require_type: Callable[[Any, str], Any]
+) -> tuple[Any, Mask]:
+    """The attitudes or poses of the rows that `build` takes, and the mask of those rows."""
     good = np.ones(len(rows), dtype=bool)
     refusal = None
     while True:  # A `build` of several stages may refuse some rows at each.
         try:
-            attitudes = require_attitude(
+            attitudes = require_type(
                 build(rows if good.all() else select_rows(rows, good)), "build(rows)"
             )
             break
