@@ -7,13 +7,14 @@ import os
 import platform
 from pathlib import Path
 
-from against_scipy import by_size, large_batches
+from against_scipy import by_size, large_batches, poses
 from footprint import accuracy, own_classes, resources, steadiness
 from other_peers import logs, quaternions, tensors
 
 SECTIONS = (
     "accuracy",
     "sizes",
+    "poses",
     "peers",
     "classes",
     "more",
@@ -61,6 +62,9 @@ def main() -> None:
     if "sizes" in options.only:
         sizes = [None, 30] if options.quick else by_size.SIZES
         by_size.report(sizes, engines, rounds // 2 + 1, options.chart)
+    if "poses" in options.only:
+        poses.report([None, count // 1000, count // 10], engines, rounds // 3 + 1)
+        poses.slews(count // 1000, engines, rounds // 3 + 1)
     if "peers" in options.only:
         quaternions.report(count, engines, rounds)
     if "classes" in options.only:
