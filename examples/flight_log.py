@@ -49,8 +49,8 @@ def columns(table: Table, kind: str) -> tuple[Array, Array, Array] | None:
     if kind == "kitti":
         if width != 12:
             return None
-        poses = rows.reshape(-1, 3, 4)
-        return np.arange(len(rows), dtype=np.float64) * KITTI_STEP, poses[..., 3], poses[..., :3]
+        blocks = rows.reshape(-1, 3, 4)
+        return np.arange(len(rows), dtype=np.float64) * KITTI_STEP, blocks[..., 3], blocks[..., :3]
     time = next((table.names.index(name) for name in TIME_NAMES if name in table.names), 0)
     for header in HEADERS:
         if (named := table.columns(*header)) is not None:

@@ -21,20 +21,20 @@ if isinstance(sys.stdout, io.TextIOWrapper):
     sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has ± and °.
 
 print("One attitude, five ways")
-pose = EulerZYX(roll=10, pitch=20, yaw=30, degrees=True)
+attitude = EulerZYX(roll=10, pitch=20, yaw=30, degrees=True)
 for cls in (RotationMatrix, EulerZYX, AxisAngle, Gibbs, UnitQuaternion):
-    print(f"  {cls.__name__:15}", pose.to(cls).coordinates.round(4).tolist())
+    print(f"  {cls.__name__:15}", attitude.to(cls).coordinates.round(4).tolist())
 
 print("\nEvery Euler sequence is a class too")
 for sequence in (EulerZXY, EulerZXZ):
-    print(f"  {pose.to(sequence):.4f}")
+    print(f"  {attitude.to(sequence):.4f}")
 
 print("\nComposition: the right operand acts first, and the left one gives the class")
 turn = AxisAngle([0, 0, 1], 90, degrees=True)
-for text, product in (("turn * pose", turn * pose), ("pose * turn", pose * turn)):
+for text, product in (("turn * attitude", turn * attitude), ("attitude * turn", attitude * turn)):
     angles = product.to(EulerZYX).as_rpy(degrees=True).round(2)
     print(f"  {text}: {type(product).__name__}, with roll, pitch and yaw {angles} degrees")
-print("  The nose of turn * pose points along", (turn * pose).apply([1, 0, 0]).round(4))
+print("  The nose of turn * attitude points along", (turn * attitude).apply([1, 0, 0]).round(4))
 
 print("\nGimbal lock")
 climb = EulerZYX(roll=20, pitch=90, yaw=50, degrees=True).to(UnitQuaternion)

@@ -345,8 +345,8 @@ class Attitude(Storage, abc.ABC):
             SingularityError: If an attitude is singular for this class.
 
         Examples:
-            >>> pose = UnitQuaternion.from_euler("zyx", [30, 20, 10], intrinsic=True, degrees=True)
-            >>> pose.to(EulerZYX).as_rpy(degrees=True).round(3)
+            >>> a = UnitQuaternion.from_euler("zyx", [30, 20, 10], intrinsic=True, degrees=True)
+            >>> a.to(EulerZYX).as_rpy(degrees=True).round(3)
             array([10., 20., 30.])
         """
         euler = euler_sequences.read_euler_sequence(sequence, 1, intrinsic=intrinsic)
@@ -476,8 +476,8 @@ class Attitude(Storage, abc.ABC):
 
         Examples:
             >>> from scipy.spatial.transform import Rotation
-            >>> pose = EulerZYX.from_scipy(Rotation.from_euler("ZYX", [0.3, 0.2, 0.1]))
-            >>> print(f"{pose:.1f}")
+            >>> attitude = EulerZYX.from_scipy(Rotation.from_euler("ZYX", [0.3, 0.2, 0.1]))
+            >>> print(f"{attitude:.1f}")
             EulerZYX(roll=0.1, pitch=0.2, yaw=0.3)
         """
         if not isinstance(r, _scipy_rotation()):
@@ -698,8 +698,8 @@ class Attitude(Storage, abc.ABC):
                 as `GimbalLockError` does.
 
         Examples:
-            >>> pose = UnitQuaternion(0.5, 0.5, 0.5, 0.5)
-            >>> pose.to(Gibbs).vector
+            >>> attitude = UnitQuaternion(0.5, 0.5, 0.5, 0.5)
+            >>> attitude.to(Gibbs).vector
             array([1., 1., 1.])
         """
         if tol is not STRICT_MARGIN:
@@ -795,8 +795,8 @@ class Attitude(Storage, abc.ABC):
             RotationError: If the sequence is unknown.
 
         Examples:
-            >>> pose = EulerZYX(roll=10, pitch=20, yaw=30, degrees=True)
-            >>> pose.as_euler("zyx", intrinsic=True, degrees=True).round(3)
+            >>> attitude = EulerZYX(roll=10, pitch=20, yaw=30, degrees=True)
+            >>> attitude.as_euler("zyx", intrinsic=True, degrees=True).round(3)
             array([30., 20., 10.])
         """
         euler = euler_sequences.read_euler_sequence(sequence, 3, intrinsic=intrinsic)
@@ -1019,8 +1019,8 @@ class Attitude(Storage, abc.ABC):
             InvalidAttitudeError: If a number is not finite, or a shape is wrong.
 
         Examples:
-            >>> pose = EulerZYX(pitch=-10, yaw=30, degrees=True)
-            >>> pose.apply([1, 0, 0]).round(3)  # where the nose points
+            >>> attitude = EulerZYX(pitch=-10, yaw=30, degrees=True)
+            >>> attitude.apply([1, 0, 0]).round(3)  # where the nose points
             array([0.853, 0.492, 0.174])
         """
         if nan_policy != "raise":

@@ -25,10 +25,10 @@ class RotationError(Record, ValueError):
     Examples:
         >>> rows = np.array([[0, 0, 0, 1], [0, 0, 0, 0], [0, 0, 0.6, 0.8]])
         >>> try:
-        ...     poses = UnitQuaternion.from_xyzw(rows)
+        ...     attitudes = UnitQuaternion.from_xyzw(rows)
         ... except RotationError as error:
-        ...     poses = UnitQuaternion.from_xyzw(rows[~error.mask])
-        >>> len(poses)
+        ...     attitudes = UnitQuaternion.from_xyzw(rows[~error.mask])
+        >>> len(attitudes)
         2
     """
 

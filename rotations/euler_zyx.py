@@ -39,8 +39,8 @@ class EulerZYX(EulerAngles):
         InvalidAttitudeError: If an angle is not finite, or the shapes do not broadcast.
 
     Examples:
-        >>> pose = EulerZYX(roll=10, pitch=20, yaw=30, degrees=True)
-        >>> print(f"{pose.to(UnitQuaternion):.3f}")
+        >>> attitude = EulerZYX(roll=10, pitch=20, yaw=30, degrees=True)
+        >>> print(f"{attitude.to(UnitQuaternion):.3f}")
         UnitQuaternion(w=0.952, x=0.038, y=0.189, z=0.239)
     """
 

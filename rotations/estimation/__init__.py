@@ -108,8 +108,8 @@ def from_imu(
         >>> gyro = truth.apply([0, 0, 0.5], inverse=True)
         >>> accelerometer = truth.apply([0, 0, 9.81], inverse=True)
         >>> found = estimation.from_imu(times, gyro, accelerometer)
-        >>> pose = found.trajectory.at(2.0).to(EulerZYX)
-        >>> print(f"roll {pose.roll:.3f}, yaw {pose.yaw:.3f}")
+        >>> attitude = found.trajectory.at(2.0).to(EulerZYX)
+        >>> print(f"roll {attitude.roll:.3f}, yaw {attitude.yaw:.3f}")
         roll 0.300, yaw 1.000
     """
     timeline = read_timeline(times, unit, "times")
