@@ -192,3 +192,12 @@ def test_the_classes_of_version_0_4_open(request):
     assert len(stored) == 12
     for name, found in stored.items():
         assert found == getattr(rotations.euler, name).from_coordinates([0.1, 0.2, 7.0])
+
+
+def test_the_poses_the_slew_and_the_filter_of_version_0_4_open(request):
+    one, path, slew, live = pickle.loads((request.path.parent / "poses_0_4.pickle").read_bytes())
+    assert one == rotations.Pose(EulerZYX(yaw=7), [1, 2, 3])
+    poses = rotations.Pose(Q.identity(), [[0, 0, 0], [4, 0, 0]])
+    assert path == rotations.PoseTrajectory([0, 500], poses, unit="ms")
+    close(slew.duration, 6)
+    assert_close(live.update(0.5, [0, 0, 1]), EulerZYX(yaw=1.5))

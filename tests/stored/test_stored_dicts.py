@@ -5,7 +5,7 @@ import json
 from support.array_classes import Passive
 from support.reference import CLASSES
 
-from rotations import Attitude, UnitQuaternion, euler
+from rotations import Attitude, EulerZYX, Pose, UnitQuaternion, euler
 from rotations.testing import assert_close
 
 STORED = UnitQuaternion.from_wxyz([[0.8, 0.2, -0.4, 0.4], [0.5, 0.5, 0.5, 0.5]])
@@ -25,3 +25,10 @@ def test_dicts_of_format_1_are_read(request):
             assert (type(found).__name__, found.shape) == (name, expected.shape)
             assert_close(found, expected, atol=4e-15)
         assert Attitude.from_dict(dicts["batch"]).as_dict() == dicts["batch"]
+
+
+def test_poses_of_format_1_are_read(request):
+    one, batch = json.loads((request.path.parent / "pose_dicts_format_1.json").read_text())
+    assert Pose.from_dict(one) == Pose(EulerZYX(yaw=90, degrees=True), [1, 2, 3])
+    assert Pose.from_dict(batch) == Pose(STORED, [[1, 2, 3], [4, 5, 6]])
+    assert Pose.from_dict(batch).as_dict() == batch
