@@ -139,8 +139,10 @@ def test_flight_log_formats(python, tmp_path, kind, encoding):
         ("flight_log.py", "0 0 0 0 0 0 0 nan", ["--format", "tum"], "too few rows"),
         ("flight_log.py", log_text("tum"), ["--format", "tum", "--plot"], '".[plot]"'),
         ("imu_filter.py", log_text("euroc"), [], "header"),
+        ("pose_error.py", log_text("kitti"), ["log"], "got 12 columns"),
+        ("pose_error.py", log_text("tum"), ["log"], "on a line"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_bad_file_gives_one_line(python, tmp_path, script, text, arguments, words):
     if text is not None:
@@ -171,3 +173,29 @@ def test_the_benchmark_runs_and_its_results_agree(python):
     out = python(ROOT / "benchmarks" / "run.py", "--quick", "--numpy-only").stdout
     assert "| numpy, geometric mean |" in out
     assert "one filter step" in out
+
+
+def test_camera_slews(python, tmp_path):
+    out = python(EXAMPLES / "camera_slews.py").stdout
+    assert sorted(re.findall(r"to target (\d)", out)) == list("1234")
+    assert number_after("its limit:", out) == 1
+    assert number_after("the Sun:", out) < 30
+    assert (tmp_path / "figures/camera_slews.png").exists()
+
+
+def pose_errors(text):
+    return np.array(re.findall(r"RMS: (\S+) m and (\S+)", text), float).ravel()
+
+
+def test_pose_error_on_a_simulation(python, tmp_path):
+    relative = pose_errors(python(EXAMPLES / "pose_error.py").stdout)[2:]
+    noise = 0.003 * np.sqrt(3)
+    assert relative == pytest.approx([noise, np.degrees(noise)], rel=0.05)
+    assert (tmp_path / "figures/pose_error.png").exists()
+
+
+def test_pose_error_agrees_with_evo(python, data):
+    """The figures are those of `evo_ape tum -a` and `evo_rpe tum`, for lengths and for angles."""
+    files = [data / f"tum_fr2_desk_{name}.txt" for name in ("orb", "groundtruth")]
+    out = python(EXAMPLES / "pose_error.py", *files, hide=OPTIONAL).stdout
+    assert pose_errors(out) == pytest.approx([0.008119, 0.989036, 0.003490, 0.280519], abs=1e-6)

@@ -1,0 +1,123 @@
+"""Compare an estimated path with a reference: the absolute and the relative pose error."""
+
+import argparse
+import sys
+from pathlib import Path
+
+import _figures
+import numpy as np
+from _tables import read_table
+from numpy.typing import NDArray
+
+from rotations import (
+    EulerZYX,
+    Pose,
+    PoseTrajectory,
+    RotationError,
+    UnitQuaternion,
+    VectorMeasurements,
+)
+
+Poses = Pose[UnitQuaternion]
+Track = PoseTrajectory[UnitQuaternion]
+
+TUM_COLUMNS = ("timestamp", "tx", "ty", "tz", "qx", "qy", "qz", "qw")
+LAYOUT = "8 columns of numbers (t tx ty tz qx qy qz qw)"
+LARGEST_TIME_DIFFERENCE = 0.01  # seconds, as in the evo package
+
+
+def read_tum(path: Path) -> Track:
+    """The good rows of a file in the format of TUM."""
+    table = read_table(path, LAYOUT)
+    named = table.columns(*TUM_COLUMNS)
+    rows = table.rows if named is None else named
+    if rows.shape[1] != len(TUM_COLUMNS):
+        sys.exit(f"{path}: expected {LAYOUT}; got {rows.shape[1]} columns.")
+    try:
+        track, kept = PoseTrajectory.from_log(
+            rows[:, 0], rows[:, 1:], lambda x: Pose(UnitQuaternion.from_xyzw(x[:, 3:]), x[:, :3])
+        )
+    except RotationError as error:
+        sys.exit(f"{path}: too few rows hold a time and a pose ({error}) Expected {LAYOUT}.")
+    table.report(kept, f"of {path.name}, with no pose, or a time that is missing or out of order")
+    return track
+
+
+def simulate() -> tuple[Track, Track]:
+    """Odometry that drifts, in its own world frame, and the true path."""
+    t, rng = np.arange(600) / 10, np.random.default_rng(0)
+    position = np.column_stack([4 * np.sin(t / 10), 2 * np.sin(t / 5), 0.3 * np.sin(t / 3)])
+    truth = Pose(EulerZYX(roll=0.1 * np.sin(t), yaw=t / 10), position).to(UnitQuaternion)
+    angular, linear = rng.normal(0, 0.003, (2, len(t) - 1, 3))
+    estimate = [Pose.identity()]
+    for step in truth[:-1].inv() * truth[1:] * Pose.from_twist(angular=angular, linear=linear):
+        estimate.append(estimate[-1] * step)
+    return PoseTrajectory(t, Pose.stack(estimate)), PoseTrajectory(t, truth)
+
+
+def match(estimate: Track, reference: Track) -> tuple[Track, Track]:
+    """Pair each sample of the shorter track with the nearest in time of the other."""
+    if len(estimate) > len(reference):
+        return match(reference, estimate)[::-1]
+    nearest = np.searchsorted((reference.times[:-1] + reference.times[1:]) / 2, estimate.times)
+    own = np.flatnonzero(abs(reference.times[nearest] - estimate.times) <= LARGEST_TIME_DIFFERENCE)
+    other, first = np.unique(nearest[own], return_index=True)
+    if len(other) < 3:
+        sys.exit("The two files have too few times in common. Put both on one clock, in seconds.")
+    return estimate[own[first]], reference[other]
+
+
+def fit(points: NDArray[np.float64], targets: NDArray[np.float64]) -> Poses:
+    """The rigid motion that takes the points nearest to the targets."""
+    p, q = points - points.mean(axis=0), targets - targets.mean(axis=0)
+    weights = np.linalg.norm(p, axis=-1) * np.linalg.norm(q, axis=-1)
+    try:
+        turn = VectorMeasurements(body=p, inertial=q, weights=weights).solve().attitude
+    except RotationError:
+        sys.exit("The paths cannot be fitted, because one lies on a line. Use a path with a turn.")
+    return Pose(turn, targets.mean(axis=0) - turn.apply(points.mean(axis=0)))
+
+
+def report(name: str, found: Poses, expected: Poses) -> None:
+    """Print the root mean squares of the errors."""
+    angle, length = (np.sqrt(np.mean(x**2)) for x in found.distance_to(expected))
+    print(f"{name} pose error, RMS: {length:.6f} m and {np.degrees(angle):.6f} degrees")
+
+
+def main() -> None:
+    """Run from the command line."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "estimate", type=Path, nargs="?", help="a TUM file; by default a simulation"
+    )
+    parser.add_argument("reference", type=Path, nargs="?", help="a TUM file of the same motion")
+    _figures.add_option(parser)
+    options = parser.parse_args()
+    if options.estimate and not options.reference:
+        parser.error("pass two files, or none")
+    tracks = (
+        (read_tum(options.estimate), read_tum(options.reference))
+        if options.estimate
+        else simulate()
+    )
+
+    estimate, reference = match(*tracks)
+    truth = reference.poses
+    fitted = fit(estimate.poses.position, truth.position) * estimate.poses
+    print(f"{len(truth)} pairs of poses")
+    report("absolute", fitted, truth)
+    report("relative", fitted[:-1].inv() * fitted[1:], truth[:-1].inv() * truth[1:])
+
+    if not (plt := _figures.pyplot()):
+        print(_figures.INSTALL_HINT)
+        return
+    ax = plt.figure("pose_error", figsize=(7, 4.5), layout="constrained").subplots()
+    for label, poses in (("reference", truth), ("estimate, fitted", fitted)):
+        ax.plot(*_figures.broken(reference.times, poses.position[:, :2]).T, label=label)
+    ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    ax.figure.legend(loc="outside upper center", ncols=2, frameon=False)
+    _figures.finish(options.save)
+
+
+if __name__ == "__main__":
+    main()
