@@ -19,9 +19,8 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     os.environ["MPLBACKEND"] = "Agg"
-    gc.set_threshold(
-        100_000
-    )  # Tracing makes many small objects, and collecting them often is slow.
+    # Tracing makes many small objects, and collecting them often is slow.
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture(autouse=True)
