@@ -8,13 +8,23 @@ from typing import Any
 from docutils import nodes
 from latex2mathml.converter import convert
 
-sys.path.insert(0, str(Path(__file__).parents[1]))  # The site describes this checkout.
+# The site describes this checkout.
+sys.path.insert(0, str(Path(__file__).parents[1]))
+sys.path.insert(0, str(Path(__file__).parent))
+
+import gallery_scripts
 
 import rotations
 
 project = "rotations"
 version = release = rotations.__version__
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.napoleon",
+    "sphinx.ext.viewcode",
+]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
@@ -36,6 +46,12 @@ html_math_renderer = "mathml"
 
 # A class with more members than this starts with a table of them.
 MEMBERS_WITHOUT_TABLE = 10
+# Only the author of a class needs these. They stand once, at the end of the page of `Attitude`.
+HOOKS = {
+    name
+    for name in vars(rotations.Attitude)
+    if "coordinates_to" in name or name.endswith(("to_coordinates", "validate_coordinates"))
+}
 
 
 def write_mathml(translator: Any, node: Any) -> None:
@@ -54,11 +70,18 @@ def add_table_of_members(
     """List the members of a large class, each with the first sentence of its docstring."""
     if kind != "class":
         return
-    names = dir(value) if value is rotations.Attitude else sorted(vars(value))
-    members = [x for x in names if x[0] != "_" and is_method_or_property(getattr(value, x))]
-    if len(members) > MEMBERS_WITHOUT_TABLE:
+    public = [x for x in dir(value) if x[0] != "_" and x not in HOOKS]
+    members = [x for x in public if is_method_or_property(getattr(value, x))]
+    if len(members) > MEMBERS_WITHOUT_TABLE and not issubclass(value, BaseException):
         lines += ["", ".. rubric:: Members", "", ".. autosummary::", "   :nosignatures:", ""]
-        lines += [f"   ~{value.__name__}.{member}" for member in members]
+        lines += [f"   ~{page_of(value, member, options)}.{member}" for member in members]
+
+
+def page_of(cls: type, member: str, options: Any) -> str:
+    """The class under which a member is described. The Euler classes link to their parents."""
+    if options.get("inherited-members") or member in vars(cls):
+        return cls.__name__
+    return "rotations.Attitude" if hasattr(rotations.Attitude, member) else "EulerAngles"
 
 
 def is_method_or_property(member: Any) -> bool:
@@ -70,11 +93,13 @@ def skip_repeated_hooks(
     app: Any, kind: str, name: str, member: Any, skip: bool, options: Any
 ) -> bool | None:
     """Leave out the hooks of each built-in class, because the page of `Attitude` explains them."""
-    return True if hasattr(rotations.Attitude, name) and not is_method_or_property(member) else None
+    is_constant = hasattr(rotations.Attitude, name) and not is_method_or_property(member)
+    return True if is_constant or name in HOOKS else None
 
 
 def setup(app: Any) -> None:
     """Register the functions above with Sphinx."""
+    app.connect("source-read", gallery_scripts.add_script)
     app.connect("autodoc-skip-member", skip_repeated_hooks)
     app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
     app.connect("autodoc-process-docstring", add_table_of_members, priority=600)

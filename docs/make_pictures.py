@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from rotations import (
     Attitude,
     EulerZYX,
+    Pose,
     Trajectory,
     UnitQuaternion,
     VectorMeasurements,
@@ -85,6 +86,32 @@ def frames() -> Figure:
         arrow(left, direction, "0.3", name)
         arrow(right, direction, "0.8")
     aircraft(right, EulerZYX(roll=15, pitch=-25, yaw=-15, degrees=True))
+    return figure
+
+
+def poses() -> Figure:
+    """A chain of two poses."""
+    figure = Figure((7, 3.3), layout="constrained")
+    ax: Any = figure.subplots()
+    ax.set(xlim=(-0.9, 6.4), ylim=(-0.7, 2.7), aspect="equal")
+    ax.set_axis_off()
+    robot = Pose(EulerZYX(yaw=25, degrees=True), [3, 0.3, 0])
+    chain = {
+        "world": Pose(EulerZYX()),
+        "robot": robot,
+        "camera": robot * Pose(EulerZYX(yaw=-50, degrees=True), [2.6, 0.6, 0]),
+    }
+    for name, pose in chain.items():
+        origin = pose.position[:2]
+        ax.text(*(origin - [0.1, 0.1]), name, ha="right", va="top")
+        for axis, tip in zip("xy", pose.apply(0.8 * np.eye(3)[:2])[:, :2], strict=True):
+            ax.annotate("", tip, origin, arrowprops={"arrowstyle": "-|>", "color": COLOURS[axis]})
+            ax.text(*(origin + 1.12 * (tip - origin)), axis, color=COLOURS[axis], va="center")
+    for parent, child, lift in (("world", "robot", 0.15), ("robot", "camera", -0.35)):
+        start, end = chain[parent].position[:2], chain[child].position[:2]
+        ax.annotate("", end, start, arrowprops={"arrowstyle": "->", "color": "0.5", "ls": "--"})
+        x, y = (start + end) / 2
+        ax.text(x - 0.7 * (lift > 0), y + lift, f"{parent}_from_{child}", color="0.35")
     return figure
 
 
@@ -220,7 +247,7 @@ def network_outputs() -> Figure:
     return figure
 
 
-GUIDES = [frames, euler, axes, order, gimbal_lock, log, imu, wahba, hub, network_outputs]
+GUIDES = [frames, poses, euler, axes, order, gimbal_lock, log, imu, wahba, hub, network_outputs]
 
 # For each picture of the gallery: the example that draws it, and its arguments.
 GALLERY = {
@@ -229,6 +256,8 @@ GALLERY = {
     "flight_log": ["flight_log.py", "flight.txt", "--format", "tum", "--plot"],
     "imu_filter": ["imu_filter.py"],
     "spacecraft_mekf": ["spacecraft_mekf.py"],
+    "pose_error": ["pose_error.py"],
+    "camera_slews": ["camera_slews.py"],
     "learn_attitude": ["learn_attitude.py"],
 }
 

@@ -61,7 +61,8 @@ def test_the_readme_lists_every_page():
 
 def test_every_example_is_in_the_gallery():
     for path in (ROOT / "examples").glob("[a-z]*.py"):
-        assert f"(../examples/{path.name})" in text_of(ROOT / "docs" / "gallery.md")
+        assert f"(gallery/{path.stem}.md)" in text_of(ROOT / "docs" / "gallery.md")
+        assert f"/examples/{path.name})" in text_of(ROOT / "docs" / "gallery" / f"{path.stem}.md")
 
 
 @pytest.mark.slow
