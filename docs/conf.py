@@ -74,12 +74,12 @@ def add_table_of_members(
     members = [x for x in public if is_method_or_property(getattr(value, x))]
     if len(members) > MEMBERS_WITHOUT_TABLE and not issubclass(value, BaseException):
         lines += ["", ".. rubric:: Members", "", ".. autosummary::", "   :nosignatures:", ""]
-        lines += [f"   ~{page_of(value, member, options)}.{member}" for member in members]
+        lines += [f"   ~{page_of(value, name, member)}.{member}" for member in members]
 
 
-def page_of(cls: type, member: str, options: Any) -> str:
+def page_of(cls: type, name: str, member: str) -> str:
     """The class under which a member is described. The Euler classes link to their parents."""
-    if options.get("inherited-members") or member in vars(cls):
+    if not name.startswith("rotations.euler.") or not hasattr(rotations.euler.EulerAngles, member):
         return cls.__name__
     return "rotations.Attitude" if hasattr(rotations.Attitude, member) else "EulerAngles"
 

@@ -112,8 +112,9 @@ def main() -> None:
         print(_figures.INSTALL_HINT)
         return
     ax = plt.figure("pose_error", figsize=(7, 4.5), layout="constrained").subplots()
-    for label, poses in (("reference", truth), ("estimate, fitted", fitted)):
-        ax.plot(*_figures.broken(reference.times, poses.position[:, :2]).T, label=label)
+    for label, poses, width in (("reference", truth, 3), ("estimate, fitted", fitted, 1)):
+        points = _figures.broken(reference.times, poses.position[:, :2])
+        ax.plot(*points.T, label=label, linewidth=width)
     ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
     ax.figure.legend(loc="outside upper center", ncols=2, frameon=False)
     _figures.finish(options.save)

@@ -270,7 +270,7 @@ class Pose(Record, Generic[A_co]):
 
         Examples:
             >>> Pose.identity().to(Gibbs)
-            Pose(Gibbs([0.0, 0.0, 0.0]), [0.0, 0.0, 0.0])
+            Pose(Gibbs(vector=[0.0, 0.0, 0.0]), [0.0, 0.0, 0.0])
         """
         return cast("Pose[A]", self._wrap(self._attitude.to(cls, strict=strict), self._position))
 
