@@ -17,7 +17,7 @@ from rotations.estimation._model import ATTITUDE, BIAS, HEADING, TILT, UP
 
 # The residual of the tilt is the horizontal force, as a mean over this many seconds. The
 # accelerations of a walk or a flight leave about the second number, in g.
-_TILT_SECONDS, _USUAL_TILT_RESIDUAL = 3.0, 0.07
+_TILT_SECONDS, _USUAL_TILT_RESIDUAL = 3.0, 0.06
 # In each second, the variance of the tilt grows by the square of the residual times a rate in 1/s.
 # That rate is small for a calm body, because a car may accelerate for a long time. A body that
 # rocks spoils its gyro, so each (rad/s)² of rocking adds the second number. The growth is at most
