@@ -58,6 +58,8 @@ class Slew(Record, Generic[A]):
     def duration(self) -> PerAttitude:
         """The seconds that each turn takes, in the shape to which `start` and `goal` broadcast.
 
+        Each use computes a new array, so keep a large table in a variable.
+
         Examples:
             >>> targets = EulerZYX(yaw=[0, 1, 3])
             >>> kinematics.Slew(targets[:, None], targets, max_rate=0.5).duration[1].round(3)
