@@ -22,6 +22,7 @@ def test_the_site_is_complete_and_needs_no_network(python, tmp_path):
     for name in rotations.__all__:
         value = getattr(rotations, name)
         names |= {f"{name}.{x}" for x in value.__all__} if inspect.ismodule(value) else {name}
+    names.remove("euler.EulerZYX")  # It is the same class as `EulerZYX`, and has one page.
     assert names - set(re.findall(r'id="rotations\.([\w.]+)"', html)) == set()
     page = (tmp_path / "site/reference/unit_quaternion.html").read_text("utf-8")
     assert 'id="rotations.UnitQuaternion.apply"' in page
