@@ -194,7 +194,7 @@ def test_a_pose_shares_nothing_with_its_caller(engine):
 ])  # fmt: skip
 def test_a_bad_matrix_is_marked(engine, spoil, error, words):
     m = matrix(random((20,)))
-    m[[3, 8]] = spoil(m[3])
+    m[[3, 8]] = spoil(m[3].copy())
     assert np.flatnonzero(mask_of(error, lambda: Pose.from_matrix(m), words)).tolist() == [3, 8]
     mask_of(error, lambda: Pose.from_matrix(m[3]), words)
 
