@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from rotations._formats.axes import read_inertial_matrix
 from rotations._inputs import METRES, RADIANS, RATIO, as_any_array, read
 from rotations._kernels import poses
-from rotations._object import dicts, pydantic_support, storage
+from rotations._object import dicts, pydantic_support, python_protocols, storage
 from rotations._object.storage import Storage, require_attitude
 from rotations._support import tensors
 from rotations._support.faults import check_option
@@ -91,7 +91,7 @@ class Pose(Record, Generic[A_co]):
         return self
 
     @classmethod
-    def _from_seven(cls, numbers: Any) -> Any:
+    def _from_quaternion_and_position(cls, numbers: Any) -> Any:
         """Build a pose from a kernel's result: a quaternion, and then a position."""
         if isinstance(numbers, tuple):
             return cls._wrap(UnitQuaternion._wrap(numbers[:4]), numbers[4:])
@@ -146,7 +146,7 @@ class Pose(Record, Generic[A_co]):
                 f"{tuple(matrices.shape)}. For rows of 12 numbers, pass rows.reshape(-1, 3, 4)."
             )
         numbers = poses.FROM_MATRIX[shape].run(read(matrices, shape, "the matrix"))
-        return cast("Pose[UnitQuaternion]", cls._from_seven(numbers))
+        return cast("Pose[UnitQuaternion]", cls._from_quaternion_and_position(numbers))
 
     @classmethod
     def from_twist(cls, *, angular: ArrayLike, linear: ArrayLike) -> Pose[UnitQuaternion]:
@@ -169,7 +169,9 @@ class Pose(Record, Generic[A_co]):
             array([0., 2., 0.])
         """
         parts = read(angular, (3,), "angular", RADIANS), read(linear, (3,), "linear", METRES)
-        return cast("Pose[UnitQuaternion]", cls._from_seven(poses.FROM_TWIST.run(*parts)))
+        return cast(
+            "Pose[UnitQuaternion]", cls._from_quaternion_and_position(poses.FROM_TWIST.run(*parts))
+        )
 
     @classmethod
     def from_dict(cls, d: Mapping[str, Any]) -> Pose[Attitude]:
@@ -314,7 +316,10 @@ class Pose(Record, Generic[A_co]):
             >>> Pose(Gibbs([0, 0, 1]), [1, 2, 3]).as_dict()
             {'attitude': {'type': 'Gibbs', 'vector': [0.0, 0.0, 1.0]}, 'position': [1.0, 2.0, 3.0]}
         """
-        return {"attitude": self._attitude.as_dict(degrees), "position": self._numbers().tolist()}
+        return {
+            "attitude": self._attitude.as_dict(degrees),
+            "position": self._position_on_numpy().tolist(),
+        }
 
     def change_axes(
         self, *, inertial: tuple[str, str] | None = None, body: tuple[str, str] | None = None
@@ -512,22 +517,22 @@ class Pose(Record, Generic[A_co]):
 
     # Python's protocols
 
-    def _numbers(self) -> Array:
+    def _position_on_numpy(self) -> Array:
         return np.asarray(tensors.to_numpy(self.position), np.float64)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Pose):
             return NotImplemented
         is_alike = type(other) is type(self) and self._attitude == other._attitude
-        return is_alike and np.array_equal(self._numbers(), other._numbers())
+        return is_alike and np.array_equal(self._position_on_numpy(), other._position_on_numpy())
 
     def __hash__(self) -> int:
-        return hash((self._attitude, (self._numbers() + 0.0).tobytes()))
+        return hash((self._attitude, (self._position_on_numpy() + 0.0).tobytes()))
 
     def __repr__(self) -> str:
         data = self._position
         if isinstance(data, np.ndarray):
-            position = "\n    " + np.array2string(data, separator=", ", prefix="    ", threshold=60)
+            position = "\n    " + python_protocols.array_text(data)
         else:
             position = f" {list(data) if isinstance(data, tuple) else data!r}"
         return f"{type(self).__name__}({self._attitude!r},{position})"

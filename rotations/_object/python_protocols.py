@@ -90,8 +90,13 @@ def _holds_numpy_coordinates(a: Any) -> bool:
     return isinstance(data, np.ndarray) and data.shape[data.ndim - len(shape) :] == shape
 
 
+def array_text(array: Any) -> str:
+    """The numbers of a batch, for an indented line of a `repr`. A long batch is shortened."""
+    return np.array2string(array, separator=", ", prefix=_INDENT, threshold=_REPR_THRESHOLD)
+
+
 def _batch_text(a: Any) -> str:
-    text = np.array2string(a.coordinates, separator=", ", prefix=_INDENT, threshold=_REPR_THRESHOLD)
+    text = array_text(a.coordinates)
     return text if 0 < a.coordinates.size <= _REPR_THRESHOLD else f"{text}, shape={a.shape}"
 
 

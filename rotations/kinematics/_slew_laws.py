@@ -26,7 +26,7 @@ from rotations._support.faults import Fault, not_finite
 from rotations._support.types import Shape
 from rotations.errors import RotationError
 
-# An error of fewer than this many roundings is none, so that the body comes to a real rest.
+# An error below this many rounding errors counts as zero, so that the rate becomes exactly zero.
 _ROUNDINGS_AT_GOAL = 16
 
 _NEGATIVE_STEP = Fault(
@@ -39,7 +39,7 @@ def _demand(vector: Symbols, reciprocals: Symbols) -> Symbols:
     return maximum(norm(vector) * reciprocals[0], *(abs(vector) * reciprocals[1:]))
 
 
-def _positive(x: Symbols) -> Symbols:
+def _safe_divisor(x: Symbols) -> Symbols:
     """A divisor that is never zero. Where it was, the quotient is zero or is not used."""
     return where(x > 0.0, x, 1.0)
 
@@ -48,14 +48,15 @@ class _Profile:
     """The rate rises for `ramp` seconds, stays until the time `braking`, and falls as it rose."""
 
     def __init__(self, turn: Symbols, rates: Symbols, accelerations: Symbols) -> None:
-        # The acceleration is turn / square, and the highest rate is turn / braking.
-        self.square = _demand(turn, accelerations)
-        self.braking = maximum(_demand(turn, rates), safe_sqrt(self.square))
-        self.ramp = minimum(self.square / _positive(self.braking), self.braking)
+        # The acceleration is turn / seconds_squared, and the highest rate is turn / braking.
+        self.seconds_squared = _demand(turn, accelerations)
+        self.braking = maximum(_demand(turn, rates), safe_sqrt(self.seconds_squared))
+        self.ramp = minimum(self.seconds_squared / _safe_divisor(self.braking), self.braking)
         self.duration = self.braking + self.ramp
 
     def by_phase(self, t: Symbols, *values: Symbols | float) -> Symbols:
         """One of five values: before the slew, in each of its three phases, and after it."""
+        # This refuses only NaN. An infinite time lies before or after the slew.
         require(abs(t) >= 0.0, not_finite("t"))
         *earlier, result = values
         ends = 0.0, self.ramp, self.braking, self.duration
@@ -77,8 +78,8 @@ def _duration(turn: Symbols, rates: Symbols, accelerations: Symbols) -> Symbols:
 def _fraction(turn: Symbols, rates: Symbols, accelerations: Symbols, t: Symbols) -> Symbols:
     """The share of the turn that is done."""
     p = _Profile(turn, rates, accelerations)
-    (since, until), half = p.within(t), 0.5 / _positive(p.square)
-    steady = (since - 0.5 * p.ramp) / _positive(p.braking)
+    (since, until), half = p.within(t), 0.5 / _safe_divisor(p.seconds_squared)
+    steady = (since - 0.5 * p.ramp) / _safe_divisor(p.braking)
     return p.by_phase(t, 0.0, half * since**2, steady, 1.0 - half * until**2, 1.0)
 
 
@@ -87,14 +88,18 @@ def _rate(turn: Symbols, rates: Symbols, accelerations: Symbols, t: Symbols) -> 
     p = _Profile(turn, rates, accelerations)
     since, until = p.within(t)
     # Rounding must not make the time of braking longer than the ramp.
-    share = minimum(minimum(since, until) / _positive(p.ramp), 1.0)
-    return unsigned_zero(turn * (p.by_phase(t, 0.0, share, 1.0, share, 0.0) / _positive(p.braking)))
+    share = minimum(minimum(since, until) / _safe_divisor(p.ramp), 1.0)
+    return unsigned_zero(
+        turn * (p.by_phase(t, 0.0, share, 1.0, share, 0.0) / _safe_divisor(p.braking))
+    )
 
 
 def _acceleration(turn: Symbols, rates: Symbols, accelerations: Symbols, t: Symbols) -> Symbols:
     """The body's angular acceleration."""
     p = _Profile(turn, rates, accelerations)
-    return unsigned_zero(turn * (p.by_phase(t, 0.0, 1.0, 0.0, -1.0, 0.0) / _positive(p.square)))
+    return unsigned_zero(
+        turn * (p.by_phase(t, 0.0, 1.0, 0.0, -1.0, 0.0) / _safe_divisor(p.seconds_squared))
+    )
 
 
 def _next_rate(
@@ -108,10 +113,10 @@ def _next_rate(
     """
     require(require_finite(dt, "dt") >= 0.0, _NEGATIVE_STEP, dt)
     error = where(norm(error) > _ROUNDINGS_AT_GOAL * epsilon(), error, 0.0)
-    step, square = _positive(dt), _demand(error, accelerations)
-    braking = (safe_sqrt(step * step + 8.0 * square) - step) // (2.0 * step) * step
+    step, seconds_squared = _safe_divisor(dt), _demand(error, accelerations)
+    braking = (safe_sqrt(step * step + 8.0 * seconds_squared) - step) // (2.0 * step) * step
     braking = maximum(braking, 0.0)
-    wanted = error * (1.0 / (braking + step) + 0.5 * braking / _positive(square))
+    wanted = error * (1.0 / (braking + step) + 0.5 * braking / _safe_divisor(seconds_squared))
     wanted = wanted / maximum(_demand(wanted, rates), 1.0)
     # A change along this line keeps every limit of the rate that `omega` keeps.
     change = wanted - omega

@@ -188,9 +188,9 @@ def _run(law: str, start: Attitude, goal: Attitude, *operands: Data) -> Array:
 
 
 def _read_limits(max_rate: Any, max_acceleration: Any) -> tuple[Data, Data]:
-    return _reciprocals(max_rate, "max_rate", RATE), _reciprocals(
-        max_acceleration, "max_acceleration", ACCELERATION
-    )
+    rates = _reciprocals(max_rate, "max_rate", RATE)
+    accelerations = _reciprocals(max_acceleration, "max_acceleration", ACCELERATION)
+    return rates, accelerations
 
 
 def _reciprocals(value: Any, name: str, unit: str) -> Data:

@@ -59,7 +59,7 @@ _NOISE_SECONDS, _LEAST_NOISE = 1.5, 1e-3
 
 
 def restarted(before: State, attitude: Symbols) -> State:
-    """The state with a new attitude, which came from one reading. The caller's own is kept."""
+    """The state with a new attitude, which came from one reading. A given start is kept."""
     state, is_given = before.copy(), before.is_given > 0.0
     attitude = where(is_given, before.quaternion, attitude)
     state.quaternion, state.velocity = attitude * copysign(1.0, attitude @ before.quaternion), 0.0
@@ -99,11 +99,11 @@ def closed(before: State) -> State:
     state.has_heading = (state.has_heading > 0.0) | ((before.gravity_count > 0.0) & ~is_bad_tilt)
     _empty_bin(state)
 
-    # A bin after a bad start has taught only nonsense.
-    untaught = before.copy()
-    _empty_bin(untaught)
-    untaught.field_age = 0.0
-    state.take_if(is_bad_tilt | is_bad_heading, untaught)
+    # After a bad start the corrections of this bin are wrong, so they are discarded.
+    uncorrected = before.copy()
+    _empty_bin(uncorrected)
+    uncorrected.field_age = 0.0
+    state.take_if(is_bad_tilt | is_bad_heading, uncorrected)
     is_waiting = (before.is_second_start > 0.0) & (before.gravity_count == 0.0)
     state.is_second_start = is_bad_tilt | is_bad_heading | is_waiting
     forget_if(state, is_bad_tilt | residuals.is_lost(state))
