@@ -49,7 +49,7 @@ class Pose(Record, Generic[A_co]):
     """Where a rigid body is, and how it is turned. It takes points from the body to the world.
 
     A pose is immutable, and may be a batch with any number of axes. It has `len`, indexing,
-    iteration and ``==``, as an attitude has. It is no array, because no layout is the obvious one.
+    iteration and ``==``, as an attitude has. For an array, call `as_matrix`.
 
     Args:
         attitude: Attitudes of any class, from the body frame to the inertial frame.

@@ -122,7 +122,7 @@ class Hooks(NamedTuple):
             on arrays.
         built_in: For the kind "built-in", what that class declares. Then `validate` runs in
             addition to that class's validation, and `rate_matrix` replaces its rate.
-        rate_is_older_than_map: Whether `rate_matrix` was written for a parent whose map to the
+        rate_may_be_stale: Whether `rate_matrix` was written for a parent whose map to the
             matrix has been replaced since. It may then be wrong for this class.
     """
 
@@ -134,7 +134,7 @@ class Hooks(NamedTuple):
     from_quaternion: Hook | None
     validate: Hook | None
     rate_matrix: Hook | None
-    rate_is_older_than_map: bool
+    rate_may_be_stale: bool
     singularities: tuple[Singularity, ...]
 
 
@@ -160,7 +160,7 @@ def select_hooks(cls: Any) -> Hooks:
         from_quaternion=from_quaternion,
         validate=_if_replaced(Hook(cls, VALIDATE, shape, shape), base),
         rate_matrix=_if_replaced(Hook(cls, RATE_MATRIX, shape, (math.prod(shape), 3)), base),
-        rate_is_older_than_map=_is_older(cls, RATE_MATRIX, than=TO_MATRIX),
+        rate_may_be_stale=_is_older(cls, RATE_MATRIX, than=TO_MATRIX),
         singularities=tuple(cls.singularities),
     )
 

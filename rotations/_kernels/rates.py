@@ -31,7 +31,7 @@ def has_rate(representation: ClassRepresentation) -> bool:
     hooks = representation.hooks
     if hooks.rate_matrix is None:
         return representation.maps.rate_matrix is not None
-    return not hooks.rate_is_older_than_map or _rate_fits_maps(hooks.rate_matrix, hooks)
+    return not hooks.rate_may_be_stale or _rate_fits_maps(hooks.rate_matrix, hooks)
 
 
 @cached

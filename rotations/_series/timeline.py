@@ -35,7 +35,7 @@ _MERGED = Fault(
 )
 
 
-class Positions(NamedTuple):
+class TimeLookup(NamedTuple):
     """Where some instants fall. For those outside the span, only `beyond` means anything."""
 
     row: NDArray[np.intp]  # the last sample that is not later
@@ -194,7 +194,7 @@ class Timeline:
         given = self._timestamps.epsilon * is_float * np.abs(self._ticks.take(rows, mode="wrap"))
         return in_seconds(np.maximum(counts, given), self._tick_length)
 
-    def locate(self, value: Any) -> Positions:
+    def locate(self, value: Any) -> TimeLookup:
         """Where a caller's instants fall. Bare numbers are in this timeline's unit."""
         timestamps = read_timestamps(value, self.unit)
         if timestamps.kind != self._timestamps.kind and not timestamps.missing.all():
@@ -216,7 +216,7 @@ class Timeline:
                     np.abs(approximate) > LARGEST_TICK, np.maximum(distance, 1), beyond
                 )
             elapsed = (inside - ticks[row]) + part
-        return Positions(
+        return TimeLookup(
             row, in_seconds(elapsed, length), in_seconds(beyond, length), timestamps.missing
         )
 

@@ -35,7 +35,7 @@ _NOISE_EPSILONS = 45
 _ALLOWED_EPSILONS = 10  # That choice may move an attitude by this many epsilons.
 
 # A step of the angles is a jump if another split at the lock makes it this many times shorter.
-# Steps below the second number, in radians, are rounding errors.
+# Steps below `_SMALLEST_JUMP`, in radians, are rounding errors.
 _JUMP_FACTOR, _SMALLEST_JUMP = 3.0, 1e-12
 
 _VALIDATE_NEAR = Kernel(lambda near: require_finite(near, "near"), (3,))

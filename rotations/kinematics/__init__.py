@@ -155,7 +155,8 @@ def integrate_coordinates(
     timeline.warn_if_unit_is_doubtful()
     rates = AngularRates(omega, timeline, method)
     return Trajectory(
-        timeline, _runge_kutta.follow(require_numpy_attitude(initial, "initial"), rates, timeline)
+        timeline,
+        _runge_kutta.integrate_rk4(require_numpy_attitude(initial, "initial"), rates, timeline),
     )
 
 

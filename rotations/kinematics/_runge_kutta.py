@@ -31,7 +31,7 @@ _MAP_ROUNDING = 1e-7
 
 
 @ignore_float_errors
-def follow(initial: A, rates: AngularRates, timeline: Timeline) -> A:
+def integrate_rk4(initial: A, rates: AngularRates, timeline: Timeline) -> A:
     """The attitudes at every time."""
     stages, durations, times = rates.stages(), timeline.steps(), timeline.values
     # The same motion on the group shows where the path goes, whatever the coordinates do.

@@ -45,21 +45,24 @@ def _safe_divisor(x: Symbols) -> Symbols:
 
 
 class _Profile:
-    """The rate rises for `ramp` seconds, stays until the time `braking`, and falls as it rose."""
+    """The rate rises for `ramp` seconds, stays until `braking_start`, and falls as it rose."""
 
     def __init__(self, turn: Symbols, rates: Symbols, accelerations: Symbols) -> None:
-        # The acceleration is turn / seconds_squared, and the highest rate is turn / braking.
-        self.seconds_squared = _demand(turn, accelerations)
-        self.braking = maximum(_demand(turn, rates), safe_sqrt(self.seconds_squared))
-        self.ramp = minimum(self.seconds_squared / _safe_divisor(self.braking), self.braking)
-        self.duration = self.braking + self.ramp
+        # The acceleration is turn / angle_over_acceleration.
+        # The highest rate is turn / braking_start.
+        self.angle_over_acceleration = _demand(turn, accelerations)
+        self.braking_start = maximum(_demand(turn, rates), safe_sqrt(self.angle_over_acceleration))
+        self.ramp = minimum(
+            self.angle_over_acceleration / _safe_divisor(self.braking_start), self.braking_start
+        )
+        self.duration = self.braking_start + self.ramp
 
     def by_phase(self, t: Symbols, *values: Symbols | float) -> Symbols:
         """One of five values: before the slew, in each of its three phases, and after it."""
         # This refuses only NaN. An infinite time lies before or after the slew.
         require(abs(t) >= 0.0, not_finite("t"))
         *earlier, result = values
-        ends = 0.0, self.ramp, self.braking, self.duration
+        ends = 0.0, self.ramp, self.braking_start, self.duration
         for end, value in zip(ends[::-1], earlier[::-1], strict=True):
             result = where(t < end, value, result)
         return array(result)
@@ -78,8 +81,8 @@ def _duration(turn: Symbols, rates: Symbols, accelerations: Symbols) -> Symbols:
 def _fraction(turn: Symbols, rates: Symbols, accelerations: Symbols, t: Symbols) -> Symbols:
     """The share of the turn that is done."""
     p = _Profile(turn, rates, accelerations)
-    (since, until), half = p.within(t), 0.5 / _safe_divisor(p.seconds_squared)
-    steady = (since - 0.5 * p.ramp) / _safe_divisor(p.braking)
+    (since, until), half = p.within(t), 0.5 / _safe_divisor(p.angle_over_acceleration)
+    steady = (since - 0.5 * p.ramp) / _safe_divisor(p.braking_start)
     return p.by_phase(t, 0.0, half * since**2, steady, 1.0 - half * until**2, 1.0)
 
 
@@ -90,7 +93,7 @@ def _rate(turn: Symbols, rates: Symbols, accelerations: Symbols, t: Symbols) -> 
     # Rounding must not make the time of braking longer than the ramp.
     share = minimum(minimum(since, until) / _safe_divisor(p.ramp), 1.0)
     return unsigned_zero(
-        turn * (p.by_phase(t, 0.0, share, 1.0, share, 0.0) / _safe_divisor(p.braking))
+        turn * (p.by_phase(t, 0.0, share, 1.0, share, 0.0) / _safe_divisor(p.braking_start))
     )
 
 
@@ -98,7 +101,7 @@ def _acceleration(turn: Symbols, rates: Symbols, accelerations: Symbols, t: Symb
     """The body's angular acceleration."""
     p = _Profile(turn, rates, accelerations)
     return unsigned_zero(
-        turn * (p.by_phase(t, 0.0, 1.0, 0.0, -1.0, 0.0) / _safe_divisor(p.seconds_squared))
+        turn * (p.by_phase(t, 0.0, 1.0, 0.0, -1.0, 0.0) / _safe_divisor(p.angle_over_acceleration))
     )
 
 
@@ -113,10 +116,14 @@ def _next_rate(
     """
     require(require_finite(dt, "dt") >= 0.0, _NEGATIVE_STEP, dt)
     error = where(norm(error) > _ROUNDINGS_AT_GOAL * epsilon(), error, 0.0)
-    step, seconds_squared = _safe_divisor(dt), _demand(error, accelerations)
-    braking = (safe_sqrt(step * step + 8.0 * seconds_squared) - step) // (2.0 * step) * step
-    braking = maximum(braking, 0.0)
-    wanted = error * (1.0 / (braking + step) + 0.5 * braking / _safe_divisor(seconds_squared))
+    step, angle_over_acceleration = _safe_divisor(dt), _demand(error, accelerations)
+    braking_time = (
+        (safe_sqrt(step * step + 8.0 * angle_over_acceleration) - step) // (2.0 * step) * step
+    )
+    braking_time = maximum(braking_time, 0.0)
+    wanted = error * (
+        1.0 / (braking_time + step) + 0.5 * braking_time / _safe_divisor(angle_over_acceleration)
+    )
     wanted = wanted / maximum(_demand(wanted, rates), 1.0)
     # A change along this line keeps every limit of the rate that `omega` keeps.
     change = wanted - omega

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rotations._inputs import read_frame, read_one_duration, read_timestamps
 from rotations._object.storage import require_attitude, require_numpy_attitude
-from rotations._series.timeline import NO_TIME, Positions, Timeline
+from rotations._series.timeline import NO_TIME, Timeline, TimeLookup
 from rotations._support.faults import Failure, Fault, check_option, raise_for
 from rotations._support.pickling import Record
 from rotations._support.types import Array, Duration, Frame, Mask, Times, TimeUnit
@@ -202,10 +202,10 @@ class Trajectory(Record, Generic[A_co]):
             array([0.05, 0.25])
         """
         check_option(method, _interpolation.CURVES, "method")
-        positions = self._locate(times)
+        lookup = self._locate(times)
         if len(self) == 1:
-            return self.attitudes[positions.row]
-        return type(self.attitudes)._from_quaternions(self._curve(method).quaternions(positions))
+            return self.attitudes[lookup.row]
+        return type(self.attitudes)._from_quaternions(self._curve(method).quaternions(lookup))
 
     def covers(self, times: Times, max_gap: Duration | None = None) -> Mask:
         """Test which times lie within the span, so that `at` accepts them.
@@ -226,14 +226,14 @@ class Trajectory(Record, Generic[A_co]):
             >>> log.covers([0.05, 2.0, 6.0], max_gap=0.5)
             array([ True, False, False])
         """
-        positions = self._timeline.locate(times)
-        covered: Mask = ~positions.missing & (positions.beyond == 0)
+        lookup = self._timeline.locate(times)
+        covered: Mask = ~lookup.missing & (lookup.beyond == 0)
         if max_gap is not None:
             self._timeline.warn_if_unit_is_doubtful()
-            row, rounding = positions.row, self._timeline.rounding
+            row, rounding = lookup.row, self._timeline.rounding
             gap = read_one_duration(max_gap, "max_gap") * (1 + read_timestamps(max_gap).epsilon)
             limit = gap + np.maximum(rounding(row), rounding(row + (row < len(self) - 1)))
-            covered &= (positions.elapsed == 0) | (self._timeline.steps_from(row) <= limit)
+            covered &= (lookup.elapsed == 0) | (self._timeline.steps_from(row) <= limit)
         return covered
 
     def angular_velocity(self, frame: Frame = "body") -> Array:
@@ -334,24 +334,24 @@ class Trajectory(Record, Generic[A_co]):
 
     def _derivative(self, order: int, times: Times, method: str, frame: Frame) -> Array:
         check_option(method, _interpolation.CURVES, "method")
-        frame, positions = read_frame(frame), self._locate(times)
+        frame, lookup = read_frame(frame), self._locate(times)
         self._timeline.warn_if_unit_is_doubtful()
         if len(self) == 1:
-            return np.zeros(positions.row.shape + self.attitudes.shape[1:] + (3,))
-        return self._curve(method).derivative(order, positions, frame)
+            return np.zeros(lookup.row.shape + self.attitudes.shape[1:] + (3,))
+        return self._curve(method).derivative(order, lookup, frame)
 
-    def _locate(self, times: Times) -> Positions:
-        positions = self._timeline.locate(times)
-        if positions.missing.any() or positions.beyond.any():
+    def _locate(self, times: Times) -> TimeLookup:
+        lookup = self._timeline.locate(times)
+        if lookup.missing.any() or lookup.beyond.any():
             first, last = self.times[[0, -1]]
             outside = Fault(
                 RotationError,
                 f"A time lies {{amount}} s outside the span from {first} to {last}",
                 "Ask only for the times that trajectory.covers(times) marks",
             )
-            beyond = Failure(outside, positions.beyond > 0, positions.beyond)
-            raise_for(Failure(NO_TIME, positions.missing), beyond)
-        return positions
+            beyond = Failure(outside, lookup.beyond > 0, lookup.beyond)
+            raise_for(Failure(NO_TIME, lookup.missing), beyond)
+        return lookup
 
     def _curve(self, method: str) -> _interpolation.Slerp:
         if method not in self._curves:

@@ -10,7 +10,7 @@ from rotations._kernels import operations
 from rotations._math import arcs, exponential, quaternion
 from rotations._math.limits import EPSILON
 from rotations._math.validation import finite_result
-from rotations._series.timeline import Positions, Timeline
+from rotations._series.timeline import Timeline, TimeLookup
 from rotations._support.caching import cached
 from rotations._support.faults import Failure, Fault, error_for, ignore_float_errors, warn
 from rotations._support.shapes import as_data
@@ -77,25 +77,25 @@ class Slerp:
         self._q, self._h = q.copy(), _durations(q, timeline)
         np.negative(q[1:], out=self._q[1:], where=flips[..., None])
 
-    def quaternions(self, positions: Positions) -> Array:
+    def quaternions(self, lookup: TimeLookup) -> Array:
         """The quaternions at instants within the span."""
-        step, s = self._step_and_fraction(positions)
+        step, s = self._step_and_fraction(lookup)
         ends = _take_rows(self._q, step, (4,)), _take_rows(self._q, step + 1, (4,))
         return operations.slerp(QUATERNION, QUATERNION).array(*ends, s)
 
-    def derivative(self, order: int, positions: Positions, frame: Frame) -> Array:
+    def derivative(self, order: int, lookup: TimeLookup, frame: Frame) -> Array:
         """The angular velocity, or for `order` 2 the acceleration."""
-        step = self._step_and_fraction(positions)[0]
+        step = self._step_and_fraction(lookup)[0]
         ends = _take_rows(self._q, step, (4,)), _take_rows(self._q, step + 1, (4,))
         turns = (BODY_STEP if frame == "body" else _INERTIAL_STEP).run(*ends)
         rates: Array = _MEAN_RATE.array(turns, _take_rows(self._h, step, ()))
         return rates if order == 1 else np.zeros_like(rates)
 
     @ignore_float_errors
-    def _step_and_fraction(self, positions: Positions) -> tuple[Any, Any]:
-        step = np.minimum(positions.row, len(self._h) - 1)
+    def _step_and_fraction(self, lookup: TimeLookup) -> tuple[Any, Any]:
+        step = np.minimum(lookup.row, len(self._h) - 1)
         h = self._h.take(step, axis=0)
-        fraction = positions.elapsed.reshape(h.shape) / h + (positions.row - step).reshape(h.shape)
+        fraction = lookup.elapsed.reshape(h.shape) / h + (lookup.row - step).reshape(h.shape)
         return step, as_data(np.asarray(fraction), ())
 
 
@@ -114,14 +114,14 @@ class Spline(Slerp):
         wide = swings > np.maximum(_WIDE_SWING * nearby, _HARMLESS_SWING)
         self._wide_swings = (swings * wide).reshape(len(swings), -1).max(axis=1, initial=0.0)
 
-    def quaternions(self, positions: Positions) -> Array:
-        return _SPLINE_POINT.array(*self._operands(positions))
+    def quaternions(self, lookup: TimeLookup) -> Array:
+        return _SPLINE_POINT.array(*self._operands(lookup))
 
-    def derivative(self, order: int, positions: Positions, frame: Frame) -> Array:
-        return _spline_derivative(order, frame).array(*self._operands(positions))
+    def derivative(self, order: int, lookup: TimeLookup, frame: Frame) -> Array:
+        return _spline_derivative(order, frame).array(*self._operands(lookup))
 
-    def _operands(self, positions: Positions) -> list[Any]:
-        step, s = self._step_and_fraction(positions)
+    def _operands(self, lookup: TimeLookup) -> list[Any]:
+        step, s = self._step_and_fraction(lookup)
         if swing := np.max(self._wide_swings[step], initial=0.0):
             warn(
                 f"The spline swings {swing:.2g} rad off the samples, far more than they move: a "

@@ -3,13 +3,13 @@
 import numpy as np
 
 from rotations._math.limits import EPSILON
-from rotations._series.timeline import Positions, Timeline
+from rotations._series.timeline import Timeline, TimeLookup
 from rotations._support.types import Array
 from rotations.trajectory._interpolation import parabola_rates
 
 
 def interpolate(
-    points: Array, velocities: Array | None, timeline: Timeline, at: Positions
+    points: Array, velocities: Array | None, timeline: Timeline, at: TimeLookup
 ) -> Array:
     """The points at some instants: on lines, or on cubics with `velocities` at the ends."""
     row, following = at.row, np.minimum(at.row + 1, len(points) - 1)

@@ -18,7 +18,7 @@ _FEWEST_PAIRS = 3
 # The rounding error of a misfit, in rad².
 _ROUNDING = 1e-12
 # Noise alone makes the steadiest axis wobble by up to 0.7 of the residual. So the wobble must be
-# this many residuals. Beyond the second number, in radians, a wobble is surely real motion.
+# `_LEAST_WOBBLE` residuals. Beyond `_SURE_WOBBLE`, in radians, a wobble is surely real motion.
 _LEAST_WOBBLE, _SURE_WOBBLE = 1.5, 0.1
 # Another offset is clearly worse if its misfit is this many times the best. Interpolation alone
 # changes the misfit of noise by a third.

@@ -25,7 +25,7 @@ from rotations._compiler import (
 from rotations._math import exponential, quaternion
 from rotations.estimation import _model
 from rotations.estimation._filter import residuals
-from rotations.estimation._filter.kalman import Errors, followed, row_of
+from rotations.estimation._filter.kalman import Errors, row_of, running_mean
 from rotations.estimation._filter.rest import use_rest
 from rotations.estimation._filter.state import State
 from rotations.estimation._model import ATTITUDE, BIAS, HEADING, TILT, UP, VELOCITY
@@ -130,7 +130,7 @@ def _expect_small_vertical_bias(state: State, errors: Errors) -> None:
     """The acceleration of a turn, or a passing magnet, must not invent such a bias."""
     seconds, bias = state.bin_seconds, state.bias - state.known_bias
     up = state.bin_axes[HEADING] / seconds
-    state.mean_up = followed(
+    state.mean_up = running_mean(
         state.mean_up, up, _share(seconds, state.gravity_age + _FIRST_UP_SECONDS)
     )
     variance = _LEAST_VERTICAL_BIAS**2 + _VERTICAL_BIAS_SHARE**2 * (bias @ bias)
@@ -157,8 +157,8 @@ def _use_field(state: State, errors: Errors) -> None:
     state.field_age += seconds
     trust = 1.0 / _model.disturbance(state.field_spread, unusual)
     share = _share(seconds, state.field_age)
-    state.field_profile = followed(state.field_profile, profile, share * trust)
-    state.field_spread = followed(state.field_spread, unusual * trust, share)
+    state.field_profile = running_mean(state.field_profile, profile, share * trust)
+    state.field_spread = running_mean(state.field_spread, unusual * trust, share)
     residuals.check_heading(state, errors, miss, seconds * trust)
     errors.measure(row_of(HEADING, -1.0), miss, variance / state.bin_seconds, used)
 
@@ -170,7 +170,7 @@ def _use_accelerometer(state: State, errors: Errors, is_resting: Symbols) -> Non
     state.gravity_age += seconds
     share = _share(seconds, state.gravity_age)
     force = state.gravity_sums[0] / maximum(state.gravity_count, 1.0)
-    state.gravity_strength = followed(
+    state.gravity_strength = running_mean(
         state.gravity_strength,
         sqrt(force @ force),
         _share(seconds, state.gravity_age - _model.BIN_SECONDS),
@@ -178,8 +178,10 @@ def _use_accelerometer(state: State, errors: Errors, is_resting: Symbols) -> Non
     force = force / where(used, state.gravity_strength, 1.0)
     residuals.check_tilt(state, errors, force, seconds, is_resting)
 
-    state.force_power = followed(state.force_power, force[TILT] @ force[TILT], share)
-    state.velocity_power = followed(state.velocity_power, state.velocity @ state.velocity, share)
+    state.force_power = running_mean(state.force_power, force[TILT] @ force[TILT], share)
+    state.velocity_power = running_mean(
+        state.velocity_power, state.velocity @ state.velocity, share
+    )
     by_velocity = np.eye(2) - _kept_velocity(state)
     by_tilt = seconds * np.array(_model.ACCELERATION_BY_TILT)
     surprise = seconds * force[TILT] + by_velocity @ state.velocity
@@ -205,8 +207,10 @@ def _kept_velocity(state: State) -> Symbols:
 def _follow_surprise(state: State, surprise: Symbols, seconds: Symbols, share: Symbols) -> Symbols:
     """Follow the surprising change of the velocity, and return its variance in one bin."""
     acceleration = surprise / state.bin_seconds
-    state.slow_surprise = followed(state.slow_surprise, acceleration, seconds / _SURPRISE_SECONDS)
+    state.slow_surprise = running_mean(
+        state.slow_surprise, acceleration, seconds / _SURPRISE_SECONDS
+    )
     power = state.slow_surprise @ state.slow_surprise
-    state.surprise_power = followed(state.surprise_power, power, share)
+    state.surprise_power = running_mean(state.surprise_power, power, share)
     density = _NOISE_SECONDS * maximum(state.surprise_power, power) + _LEAST_NOISE**2
     return density * state.bin_seconds

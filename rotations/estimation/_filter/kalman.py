@@ -56,6 +56,6 @@ def row_of(part: slice | int, values: Symbols | float) -> Symbols:
     return row
 
 
-def followed(mean: Symbols, value: Symbols, share: Symbols) -> Symbols:
+def running_mean(mean: Symbols, value: Symbols, share: Symbols) -> Symbols:
     """One step of a running mean, in which `value` has this share."""
     return mean + minimum(share, 1.0) * (value - mean)

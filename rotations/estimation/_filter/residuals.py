@@ -11,24 +11,24 @@ import math
 
 from rotations._compiler import Symbols, array, join, maximum, minimum, sqrt, where
 from rotations.estimation import _model
-from rotations.estimation._filter.kalman import Errors, followed, row_of
+from rotations.estimation._filter.kalman import Errors, row_of, running_mean
 from rotations.estimation._filter.state import State
 from rotations.estimation._model import ATTITUDE, BIAS, HEADING, TILT, UP
 
 # The residual of the tilt is the horizontal force, as a mean over this many seconds. The
-# accelerations of a walk or a flight leave about the second number, in g.
+# accelerations of a walk or a flight leave about `_USUAL_TILT_RESIDUAL`, in g.
 _TILT_SECONDS, _USUAL_TILT_RESIDUAL = 3.0, 0.06
 # In each second, the variance of the tilt grows by the square of the residual times a rate in 1/s.
-# That rate is small for a calm body, because a car may accelerate for a long time. A body that
-# rocks spoils its gyro, so each (rad/s)² of rocking adds the second number. The growth is at most
-# the third number, in rad²/s.
+# For a calm body that rate is `_CALM_RECOVERY`. It is small, because a car may accelerate for a
+# long time. A body that rocks spoils its gyro, so each (rad/s)² of rocking adds
+# `_ROCKING_RECOVERY`. The growth is at most `_MOST_GROWTH`, in rad²/s.
 _CALM_RECOVERY, _ROCKING_RECOVERY, _MOST_GROWTH = 0.05, 3.0, 1.0
 # At rest the accelerometer shows the tilt directly, within this many radians. Its length must be
 # right to the same share, because a steady acceleration on a straight road looks like a rest.
 _TILT_AT_REST = 0.02
 
 # The residual of the heading is a mean over this many seconds of a clean field. A building bends
-# the field by up to the second number, in radians.
+# the field by up to `_USUAL_HEADING_RESIDUAL`, in radians.
 _HEADING_SECONDS, _USUAL_HEADING_RESIDUAL = 10.0, 0.4
 # In each second, the square of that residual times these numbers is added to the variance of the
 # heading, and to that of the vertical bias.
@@ -50,11 +50,13 @@ def check_tilt(
     """Widen the tilt's uncertainty if the `force`, in g and in the world's axes, is not up."""
     is_still = is_resting & (abs(sqrt(force @ force) - 1.0) < _TILT_AT_REST)
     share = where(is_still, 1.0, seconds / _LOST_SECONDS)
-    state.slow_force = followed(state.slow_force, force, share)
-    state.recent_force = followed(state.recent_force, force[TILT], seconds / _TILT_SECONDS)
+    state.slow_force = running_mean(state.slow_force, force, share)
+    state.recent_force = running_mean(state.recent_force, force[TILT], seconds / _TILT_SECONDS)
     up = state.bin_axes[HEADING] / state.bin_seconds
     rate = state.bin_angle / state.bin_seconds - state.bias
-    state.rocking = followed(state.rocking, rate @ rate - (rate @ up) ** 2, seconds / _TILT_SECONDS)
+    state.rocking = running_mean(
+        state.rocking, rate @ rate - (rate @ up) ** 2, seconds / _TILT_SECONDS
+    )
     excess = maximum(state.recent_force @ state.recent_force - _USUAL_TILT_RESIDUAL**2, 0.0)
     growth = excess * (_CALM_RECOVERY + _ROCKING_RECOVERY * state.rocking)
     errors.add_noise(TILT, seconds * minimum(growth, _MOST_GROWTH))
@@ -67,7 +69,7 @@ def check_tilt(
 
 def check_heading(state: State, errors: Errors, miss: Symbols, clean_seconds: Symbols) -> None:
     """Widen the uncertainties of the heading and its drift if the field stays `miss` from north."""
-    state.slow_miss = followed(state.slow_miss, miss, clean_seconds / _HEADING_SECONDS)
+    state.slow_miss = running_mean(state.slow_miss, miss, clean_seconds / _HEADING_SECONDS)
     square = state.slow_miss**2
     excess = maximum(square - _USUAL_HEADING_RESIDUAL**2, 0.0)
     errors.add_noise(BIAS, clean_seconds * _BIAS_RECOVERY * square, along=state.mean_up)

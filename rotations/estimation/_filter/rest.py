@@ -7,7 +7,7 @@ import math
 from rotations._compiler import Symbols, array, sqrt, where
 from rotations._math import basis, cross, direction_and_length
 from rotations.estimation import _model
-from rotations.estimation._filter.kalman import Errors, followed, row_of
+from rotations.estimation._filter.kalman import Errors, row_of, running_mean
 from rotations.estimation._filter.state import State
 from rotations.estimation._model import ATTITUDE, BIAS
 
@@ -79,8 +79,8 @@ def _follow_steady_stretch(state: State, rate: Symbols) -> Symbols:
     state.steady_seconds = where(is_steady, state.steady_seconds + state.bin_seconds, 0.0)
     seconds = where(state.steady_seconds < _MEAN_SECONDS, state.steady_seconds, _MEAN_SECONDS)
     share = state.bin_seconds / (seconds + state.bin_seconds)
-    state.steady_rate = followed(state.steady_rate, rate, share)
-    state.steady_directions = followed(state.steady_directions, directions, share)
+    state.steady_rate = running_mean(state.steady_rate, rate, share)
+    state.steady_directions = running_mean(state.steady_directions, directions, share)
     has_begun = state.steady_seconds >= _STEADY_SECONDS
     state.first_directions = where(has_begun, state.first_directions, state.steady_directions)
     state.bias_before_rest = where(has_begun, state.bias_before_rest, state.bias)

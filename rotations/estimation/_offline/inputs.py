@@ -74,8 +74,8 @@ class SensorRows(NamedTuple):
             )
         if own is timeline:
             return cls(name, seconds, rows)
-        positions = timeline.locate(own_times)
-        is_inside = positions.beyond == 0
+        lookup = timeline.locate(own_times)
+        is_inside = lookup.beyond == 0
         advice = f"Give {name}_times on the gyro's clock, in the same unit."
         if not is_inside.any():
             raise UnobservableError(
@@ -83,7 +83,7 @@ class SensorRows(NamedTuple):
             )
         if is_inside.mean() < _FEW_ROWS and usual_step(own.elapsed()) > _LONGEST_SENSOR_STEP:
             warn(f"Most times of the {name} lie outside the gyro's times. {advice}")
-        used = (seconds[positions.row] + positions.elapsed)[is_inside]
+        used = (seconds[lookup.row] + lookup.elapsed)[is_inside]
         if len(used) > 1 / _FEW_ROWS and np.ptp(used) < _FEW_ROWS * seconds[-1]:
             warn(f"The times of the {name} cover only a small part of the gyro's times. {advice}")
         return cls(name, used, rows[is_inside])

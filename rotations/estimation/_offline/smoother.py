@@ -50,8 +50,8 @@ _CONVERGED, _MOST_ITERATIONS = 2e-3, 6
 # are 0.8°, 2° and 5° in a second, as for a gyro that vibrates or loses samples. The last one is so
 # large that the gyro is of no use, and it leads to a warning.
 EXTRA_NOISES = (0.014, 0.035, 0.09, 0.22)
-# The next noise is tried while the last one has lowered the misfit of a node by the first number.
-# The best one is taken only if it has gained the second number. A long acceleration looks like a
+# The next noise is tried while the last one has lowered the misfit of a node by `_LEAST_GAIN`.
+# The best one is taken only if it has gained `_LARGE_GAIN`. A long acceleration looks like a
 # drift of the gyro, and gains a little too.
 _LEAST_GAIN, _LARGE_GAIN = 0.25, 1.2
 
