@@ -2,8 +2,8 @@
 
 import typing as _typing
 
-from rotations import _old_pickles
 from rotations._compiler import formula, get_engine, set_engine, set_threads
+from rotations._pickles import old_names as _old_names
 from rotations._support import imports as _imports, tensors as _tensors
 from rotations._support.tensors import set_array_api
 from rotations.attitude import Attitude
@@ -103,5 +103,5 @@ else:
         return [*__all__, "__version__"]
 
 
-_old_pickles.install()
+_old_names.install()
 _tensors.read_environment()

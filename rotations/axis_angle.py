@@ -6,6 +6,7 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
+from rotations._classes.built_in import PlotLabels, built_in, margin
 from rotations._compiler import Kernel, Symbols, array, atan2, formula, join, sincos
 from rotations._inputs import DEGREES, RADIANS, read
 from rotations._math import (
@@ -17,7 +18,6 @@ from rotations._math import (
     quaternion as quaternions,
     validation,
 )
-from rotations._object.built_in import PlotLabels, built_in, margin
 from rotations._support.types import Array, PerAttitude, Values
 from rotations.attitude import Attitude
 from rotations.errors import HalfTurnError, UndefinedAxisError

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rotations._support.pickling import Record
+from rotations._pickles.record import Record
 
 
 class RotationError(Record, ValueError):

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
-from rotations._euler_angles import Class, EulerAngles, euler_class
+from rotations._classes.euler_angles import Class, EulerAngles, euler_class
 from rotations._support.types import PerAttitude
 from rotations.euler_zyx import EulerZYX
 

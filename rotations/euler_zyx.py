@@ -1,4 +1,4 @@
-"""The attitude as roll, pitch and yaw. `_euler_angles` has what all Euler classes share."""
+"""The attitude as roll, pitch and yaw. `_classes.euler_angles` has what all Euler classes share."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
+from rotations._classes.euler_angles import EulerAngles, euler_class, validator
 from rotations._compiler import Kernel
-from rotations._euler_angles import EulerAngles, euler_class, validator
 from rotations._inputs import DEGREES, RADIANS, read
 from rotations._math import euler, validation
 from rotations._support.types import Array, PerAttitude, Self

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
+from rotations._classes.built_in import PlotLabels, built_in, margin
 from rotations._compiler import Symbols, formula, join, unsigned_zero
 from rotations._math import (
     IDENTITY,
@@ -13,7 +14,6 @@ from rotations._math import (
     outer,
     quaternion as quaternions,
 )
-from rotations._object.built_in import PlotLabels, built_in, margin
 from rotations._support.types import Array, Values
 from rotations.attitude import Attitude
 from rotations.errors import HalfTurnError

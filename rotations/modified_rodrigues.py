@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
+from rotations._classes.built_in import PlotLabels, built_in
 from rotations._compiler import (
     Kernel,
     Symbols,
@@ -25,7 +26,6 @@ from rotations._math import (
     outer,
     quaternion as quaternions,
 )
-from rotations._object.built_in import PlotLabels, built_in
 from rotations._support.faults import Fault
 from rotations._support.types import Array, Self, Values
 from rotations.attitude import Attitude

@@ -14,10 +14,10 @@ from rotations._inputs import METRES, RADIANS, RATIO, as_any_array, read
 from rotations._kernels import poses
 from rotations._object import dicts, pydantic_support, python_protocols, storage
 from rotations._object.storage import Storage, require_attitude
+from rotations._pickles.record import Record
 from rotations._support import tensors
 from rotations._support.faults import check_option
 from rotations._support.indexing import select
-from rotations._support.pickling import Record
 from rotations._support.shapes import as_array, as_data, batch_shape, broadcast_shape, read_only
 from rotations._support.types import Array, Data, PerAttitude, Self, Shape
 from rotations.attitude import A, Attitude

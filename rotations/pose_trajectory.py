@@ -7,7 +7,7 @@ from typing import Any, Generic, Literal
 
 from numpy.typing import NDArray
 
-from rotations._support.pickling import Record
+from rotations._pickles.record import Record
 from rotations._support.types import Array, Duration, Mask, Times, TimeUnit
 from rotations.attitude import A
 from rotations.pose import A_co, Pose, require_pose

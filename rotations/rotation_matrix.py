@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
+from rotations._classes.built_in import PlotLabels, built_in
 from rotations._compiler import Kernel, Symbols, array, formula
 from rotations._inputs import read
 from rotations._math import hat, nearest, validation, vex
-from rotations._object.built_in import PlotLabels, built_in
 from rotations._support.types import Array, Self, Values
 from rotations.attitude import Attitude
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
+from rotations._classes.built_in import PlotLabels, built_in
 from rotations._compiler import Kernel, Symbols, formula, join
 from rotations._inputs import read, read_axis
 from rotations._math import quaternion as quaternions, validation
-from rotations._object.built_in import PlotLabels, built_in
 from rotations._series.unwrapping import continuous_quaternions
 from rotations._support.types import Array, PerAttitude, Self, Values
 from rotations.attitude import Attitude

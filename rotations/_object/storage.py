@@ -9,9 +9,9 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 
 from rotations._inputs import as_any_array, read_axis
+from rotations._pickles.record import Record
 from rotations._support import tensors
 from rotations._support.indexing import select
-from rotations._support.pickling import Record
 from rotations._support.shapes import (
     as_array,
     as_data,

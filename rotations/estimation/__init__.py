@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from rotations._inputs import RATE, read_finite, read_one_duration
 from rotations._object.storage import require_attitude
+from rotations._pickles.record import Record
 from rotations._support import tensors
 from rotations._support.faults import ignore_float_errors
-from rotations._support.pickling import Record
 from rotations._support.shapes import as_array, broadcast_shape, read_only
 from rotations._support.types import Array, Data, Duration, Times, TimeUnit
 from rotations.attitude import Attitude

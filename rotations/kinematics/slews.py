@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from rotations._inputs import ACCELERATION, RATE, as_real_array, read, read_duration
 from rotations._object.storage import require_attitude
-from rotations._support.pickling import Record
+from rotations._pickles.record import Record
 from rotations._support.shapes import batch_shape, broadcast_shape
 from rotations._support.types import Array, Data, Duration, PerAttitude, Shape
 from rotations.attitude import A, Attitude

@@ -13,9 +13,9 @@ from rotations._compiler import Kernel
 from rotations._hub.common import QUATERNION
 from rotations._inputs import read_frame
 from rotations._object.storage import require_attitude
+from rotations._pickles.record import Record
 from rotations._support import tensors
 from rotations._support.faults import add_later_failures
-from rotations._support.pickling import Record
 from rotations._support.shapes import as_data, read_only
 from rotations._support.types import Array, Data, Frame, PerAttitude, Self, Shape
 from rotations.attitude import Attitude

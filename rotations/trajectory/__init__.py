@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from rotations._inputs import read_frame, read_one_duration, read_timestamps
 from rotations._object.storage import require_attitude, require_numpy_attitude
+from rotations._pickles.record import Record
 from rotations._series.timeline import NO_TIME, Timeline, TimeLookup
 from rotations._support.faults import Failure, Fault, check_option, raise_for
-from rotations._support.pickling import Record
 from rotations._support.types import Array, Duration, Frame, Mask, Times, TimeUnit
 from rotations.attitude import A, Attitude
 from rotations.errors import InvalidAttitudeError, RotationError

@@ -159,11 +159,11 @@ def test_pickles_of_version_0_3_open(request):
     assert narrow.covers(np.arange(99) / 100 + 0.005, max_gap=0.01).all()  # Its times were float32.
 
 
-@pytest.mark.parametrize("version", ["0_1", "0_2", "0_3"])
+@pytest.mark.parametrize("version", ["0_1", "0_2", "0_3", "0_4"])
 def test_pickled_functions_and_singularities_open(request, version):
     """Each file holds those that its version could pickle, under their public names."""
     stored = pickle.loads((request.path.parent / f"functions_{version}.pickle").read_bytes())
-    assert len(stored) == {"0_1": 8, "0_2": 13, "0_3": 12}[version]
+    assert len(stored) == {"0_1": 8, "0_2": 13, "0_3": 12, "0_4": 21}[version]
     matrices = Q.random(5, rng=0).as_matrix()
     for name, value in stored.items():
         expected = operator.attrgetter(name)(rotations)

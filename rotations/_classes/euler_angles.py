@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from numpy.typing import ArrayLike
 
+from rotations._classes.built_in import PlotLabels, built_in, margin
 from rotations._compiler import Kernel, Symbols, join
 from rotations._formats.euler_sequences import euler_representation
 from rotations._hub.hooks import FROM_MATRIX, FROM_QUATERNION, RATE_MATRIX, TO_MATRIX, TO_QUATERNION
 from rotations._inputs import DEGREES, RADIANS, read, read_axis
 from rotations._math import euler, validation
-from rotations._object.built_in import PlotLabels, built_in, margin
 from rotations._series import unwrapping
 from rotations._support.types import Self, Shape, Values
 from rotations.attitude import Attitude

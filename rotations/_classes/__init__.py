@@ -1,0 +1,1 @@
+"""What the built-in classes share: their decorators, and the base of the Euler classes."""

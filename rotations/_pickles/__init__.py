@@ -1,0 +1,1 @@
+"""The format of pickles. This package imports nothing else of the library, so `errors` uses it."""
