@@ -6,8 +6,8 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
-from rotations._classes.built_in import PlotLabels, built_in, margin
-from rotations._compiler import Kernel, Symbols, array, atan2, formula, join, sincos
+from rotations._classes.built_in import PlotLabels, built_in, kernel_hook, margin
+from rotations._compiler import Kernel, Symbols, array, atan2, join, sincos
 from rotations._inputs import DEGREES, RADIANS, read
 from rotations._math import (
     cross,
@@ -86,39 +86,37 @@ class AxisAngle(Attitude):
     )
 
     @staticmethod
-    @formula
+    @kernel_hook
     def validate_coordinates(coordinates: Values) -> Values:
-        """Axes and angles ``(..., 4)``, with each axis made unit."""
+        # Axes and angles, with each axis made unit.
         return _validate(*_axis_and_angle(coordinates))
 
     @staticmethod
-    @formula
+    @kernel_hook
     def coordinates_to_quaternion(coordinates: Values) -> Values:
-        """Q = (cos α/2, u sin α/2), from ``(..., 4)`` to ``(..., 4)``."""
+        # Q = (cos α/2, u sin α/2).
         return exponential.about(*_axis_and_angle(coordinates))
 
     @staticmethod
-    @formula
+    @kernel_hook
     def quaternion_to_coordinates(quaternion: Values) -> Values:
-        """u = v/‖v‖ and α = 2 atan2(‖v‖, w) in [0, π], from ``(..., 4)`` to ``(..., 4)``."""
+        # u = v/‖v‖ and α = 2 atan2(‖v‖, w) in [0, π].
         return _from_quaternion(quaternion)
 
     @staticmethod
-    @formula
+    @kernel_hook
     def coordinates_to_matrix(coordinates: Values) -> Values:
-        """Map axes and angles ``(..., 4)`` to rotation matrices ``(..., 3, 3)``."""
         return quaternions.to_matrix(exponential.about(*_axis_and_angle(coordinates)))
 
     @staticmethod
-    @formula
+    @kernel_hook
     def matrix_to_coordinates(matrix: Values) -> Values:
-        """Map rotation matrices ``(..., 3, 3)`` to axes and angles ``(..., 4)``, in radians."""
         return _from_quaternion(quaternions.from_matrix(matrix))
 
     @staticmethod
-    @formula
+    @kernel_hook
     def coordinates_to_rate_matrix(coordinates: Values) -> Values:
-        """u̇ = ½([u]× − cot(α/2) [u]×²) Ω and α̇ = u · Ω, as ``(..., 4, 3)``."""
+        # u̇ = ½([u]× − cot(α/2) [u]×²) Ω and α̇ = u · Ω.
         axis, angle = _axis_and_angle(coordinates)
         skew, (sine, cosine) = hat(axis), sincos(0.5 * angle, relative=True)
         return array([*(0.5 * (skew - skew @ skew * (cosine / sine))), axis])

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
-from rotations._classes.built_in import PlotLabels, built_in, margin
-from rotations._compiler import Symbols, formula, join, unsigned_zero
+from rotations._classes.built_in import PlotLabels, built_in, kernel_hook, margin
+from rotations._compiler import Symbols, join, unsigned_zero
 from rotations._math import (
     IDENTITY,
     direction_and_length,
@@ -13,6 +13,7 @@ from rotations._math import (
     margins,
     outer,
     quaternion as quaternions,
+    validation,
 )
 from rotations._support.types import Array, Values
 from rotations.attitude import Attitude
@@ -61,33 +62,38 @@ class Gibbs(Attitude):
     )
 
     @staticmethod
-    @formula
+    @kernel_hook
+    def validate_coordinates(coordinates: Values) -> Values:
+        return validation.require_finite(coordinates, "the Gibbs vector")
+
+    @staticmethod
+    @kernel_hook
     def coordinates_to_quaternion(coordinates: Values) -> Values:
-        """Q = (1, ρ)/√(1 + ‖ρ‖²), from ``(..., 3)`` to ``(..., 4)``."""
+        # Q = (1, ρ)/√(1 + ‖ρ‖²).
         return _to_quaternion(coordinates)
 
     @staticmethod
-    @formula
+    @kernel_hook
     def quaternion_to_coordinates(quaternion: Values) -> Values:
-        """ρ = v/w, from ``(..., 4)`` to ``(..., 3)``."""
+        # ρ = v/w.
         return _from_quaternion(quaternion)
 
     @staticmethod
-    @formula
+    @kernel_hook
     def coordinates_to_matrix(coordinates: Values) -> Values:
-        """The Cayley transform, from ``(..., 3)`` to ``(..., 3, 3)``. Using Q avoids overflow."""
+        # The Cayley transform. Using Q avoids overflow.
         return quaternions.to_matrix(_to_quaternion(coordinates))
 
     @staticmethod
-    @formula
+    @kernel_hook
     def matrix_to_coordinates(matrix: Values) -> Values:
-        """From ``(..., 3, 3)`` to ``(..., 3)``. Using Q avoids the cancellation in 1 + Tr R."""
+        # Using Q avoids the cancellation in 1 + Tr R.
         return _from_quaternion(quaternions.from_matrix(matrix))
 
     @staticmethod
-    @formula
+    @kernel_hook
     def coordinates_to_rate_matrix(coordinates: Values) -> Values:
-        """ρ̇ = ½(I + [ρ]× + ρρᵀ) Ω, as ``(..., 3, 3)``."""
+        # ρ̇ = ½(I + [ρ]× + ρρᵀ) Ω.
         return 0.5 * (IDENTITY + hat(coordinates) + outer(coordinates, coordinates))
 
     @staticmethod

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
-from rotations._classes.built_in import PlotLabels, built_in
+from rotations._classes.built_in import PlotLabels, built_in, kernel_hook
 from rotations._compiler import (
     Kernel,
     Symbols,
     all_finite,
-    formula,
     join,
     maximum,
     rarely,
@@ -25,6 +24,7 @@ from rotations._math import (
     limits,
     outer,
     quaternion as quaternions,
+    validation,
 )
 from rotations._support.faults import Fault
 from rotations._support.types import Array, Self, Values
@@ -88,33 +88,37 @@ class ModifiedRodrigues(Attitude):
     coordinate_shape = (3,)
 
     @staticmethod
-    @formula
+    @kernel_hook
+    def validate_coordinates(coordinates: Values) -> Values:
+        return validation.require_finite(coordinates, "the coordinates")
+
+    @staticmethod
+    @kernel_hook
     def coordinates_to_quaternion(coordinates: Values) -> Values:
-        """Q = (1 − ‖σ‖², 2σ)/(1 + ‖σ‖²), from ``(..., 3)`` to ``(..., 4)``."""
+        # Q = (1 − ‖σ‖², 2σ)/(1 + ‖σ‖²).
         return _to_quaternion(coordinates)
 
     @staticmethod
-    @formula
+    @kernel_hook
     def quaternion_to_coordinates(quaternion: Values) -> Values:
-        """σ = v/(1 + w) for w ≥ 0, from ``(..., 4)`` to ``(..., 3)``."""
+        # σ = v/(1 + w) for w ≥ 0.
         return _from_quaternion(quaternion)
 
     @staticmethod
-    @formula
+    @kernel_hook
     def coordinates_to_matrix(coordinates: Values) -> Values:
-        """Map vectors σ ``(..., 3)`` to rotation matrices ``(..., 3, 3)``."""
         return quaternions.to_matrix(_to_quaternion(coordinates))
 
     @staticmethod
-    @formula
+    @kernel_hook
     def matrix_to_coordinates(matrix: Values) -> Values:
-        """Map rotation matrices ``(..., 3, 3)`` to vectors σ ``(..., 3)`` with ‖σ‖ ≤ 1."""
+        # The result has ‖σ‖ ≤ 1.
         return _from_quaternion(quaternions.from_matrix(matrix))
 
     @staticmethod
-    @formula
+    @kernel_hook
     def coordinates_to_rate_matrix(coordinates: Values) -> Values:
-        """σ̇ = ¼((1 − ‖σ‖²) I + 2[σ]× + 2σσᵀ) Ω, as ``(..., 3, 3)``."""
+        # σ̇ = ¼((1 − ‖σ‖²) I + 2[σ]× + 2σσᵀ) Ω.
         sigma = coordinates
         return 0.25 * (1.0 - sigma @ sigma) * IDENTITY + 0.5 * (hat(sigma) + outer(sigma, sigma))
 

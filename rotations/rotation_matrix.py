@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
-from rotations._classes.built_in import PlotLabels, built_in
-from rotations._compiler import Kernel, Symbols, array, formula
+from rotations._classes.built_in import PlotLabels, built_in, kernel_hook
+from rotations._compiler import Kernel, Symbols, array
 from rotations._inputs import read
 from rotations._math import hat, nearest, validation, vex
 from rotations._support.types import Array, Self, Values
@@ -39,27 +39,25 @@ class RotationMatrix(Attitude):
     coordinate_shape = (3, 3)
 
     @staticmethod
-    @formula
+    @kernel_hook
     def validate_coordinates(coordinates: Values) -> Values:
-        """The rotations that matrices ``(..., 3, 3)`` within the tolerance stand for."""
+        # The rotations that matrices within the tolerance stand for.
         return validation.rotation_matrix(coordinates)
 
     @staticmethod
-    @formula
+    @kernel_hook
     def coordinates_to_matrix(coordinates: Values) -> Values:
-        """Map coordinates ``(..., 3, 3)`` to rotation matrices ``(..., 3, 3)``: the hub itself."""
         return coordinates
 
     @staticmethod
-    @formula
+    @kernel_hook
     def matrix_to_coordinates(matrix: Values) -> Values:
-        """Map rotation matrices ``(..., 3, 3)`` to coordinates ``(..., 3, 3)``."""
         return matrix
 
     @staticmethod
-    @formula
+    @kernel_hook
     def coordinates_to_rate_matrix(coordinates: Values) -> Values:
-        """Ṙ = R[Ω]×, as ``(..., 9, 3)``: each row r of R moves as r × Ω."""
+        # Ṙ = R[Ω]×: each row r of R moves as r × Ω.
         return array([hat(row) for row in coordinates]).reshape(9, 3)
 
     @staticmethod

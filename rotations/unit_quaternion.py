@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
-from rotations._classes.built_in import PlotLabels, built_in
-from rotations._compiler import Kernel, Symbols, formula, join
+from rotations._classes.built_in import PlotLabels, built_in, kernel_hook
+from rotations._compiler import Kernel, Symbols, join
 from rotations._inputs import read, read_axis
 from rotations._math import quaternion as quaternions, validation
 from rotations._series.unwrapping import continuous_quaternions
@@ -63,39 +63,39 @@ class UnitQuaternion(Attitude):
     coordinate_shape = (4,)
 
     @staticmethod
-    @formula
+    @kernel_hook
     def validate_coordinates(coordinates: Values) -> Values:
-        """Quaternions ``(..., 4)`` within the tolerance, made unit."""
+        # Quaternions within the tolerance, made unit.
         return validation.unit_quaternion(coordinates)
 
     @staticmethod
-    @formula
+    @kernel_hook
     def coordinates_to_matrix(coordinates: Values) -> Values:
-        """R = (w² − ‖v‖²) I + 2vvᵀ + 2w[v]×, from ``(..., 4)`` to ``(..., 3, 3)``."""
+        # R = (w² − ‖v‖²) I + 2vvᵀ + 2w[v]×.
         return quaternions.to_matrix(coordinates)
 
     @staticmethod
-    @formula
+    @kernel_hook
     def matrix_to_coordinates(matrix: Values) -> Values:
-        """The best of the paper's four branches, w ≥ 0, from ``(..., 3, 3)`` to ``(..., 4)``."""
+        # The best of the paper's four branches, w ≥ 0.
         return quaternions.canonical(quaternions.from_matrix(matrix))
 
     @staticmethod
-    @formula
+    @kernel_hook
     def coordinates_to_quaternion(coordinates: Values) -> Values:
-        """The coordinates ``(..., 4)`` themselves."""
+        # The coordinates themselves.
         return coordinates
 
     @staticmethod
-    @formula
+    @kernel_hook
     def quaternion_to_coordinates(quaternion: Values) -> Values:
-        """Of Q and −Q, ``(..., 4)``, the one whose first non-zero component is positive."""
+        # Of Q and −Q, the one whose first non-zero component is positive.
         return quaternions.canonical(quaternion)
 
     @staticmethod
-    @formula
+    @kernel_hook
     def coordinates_to_rate_matrix(coordinates: Values) -> Values:
-        """Q̇ = ½ Ξ(Q) Ω, as ``(..., 4, 3)``."""
+        # Q̇ = ½ Ξ(Q) Ω.
         return quaternions.xi(0.5 * coordinates)
 
     @staticmethod

@@ -1,16 +1,14 @@
-"""The decorator of the built-in classes.
+"""The decorators of the built-in classes.
 
 A user's hooks are NumPy code, and kernels check every result of theirs. The hooks of a built-in
 class are trusted, so they run with no such checks. They may also use the compiler's primitives,
-which keep the last digits. NumPy cannot run those primitives, so each public hook of a built-in
-class is replaced by a kernel that checks its argument.
+which keep the last digits. NumPy cannot run those primitives, so they are marked `kernel_hook`.
 """
 
 import inspect
-import re
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, cast
 
 from rotations._compiler import Formula, Kernel, Symbols
 from rotations._hub import hooks
@@ -21,10 +19,21 @@ from rotations._hub.representation import Map, Maps, Representation, unchanged
 from rotations._inputs import IF_ANGLE, read
 from rotations._kernels import rates
 from rotations._object.python_protocols import advise_on_wrong_arguments
+from rotations.attitude import Attitude
 
-__all__ = ["PlotLabels", "built_in", "margin"]
+__all__ = ["PlotLabels", "built_in", "kernel_hook", "margin"]
 
 Class = TypeVar("Class", bound=type[Any])
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel_hook(function: Function) -> Function:
+    """Mark a public hook of a built-in class. Its body is a formula on symbols.
+
+    Operations trace the body as it is written. If a user calls the hook, a kernel validates the
+    argument and then runs the body. The hook inherits its docstring from `Attitude`.
+    """
+    return cast(Function, _KernelHook(function))
 
 
 def built_in(
@@ -38,7 +47,7 @@ def built_in(
 ) -> Callable[[Class], Class]:
     """Make a class a built-in one.
 
-    Beside the public hooks, the class may define two static methods that are formulas:
+    Each public hook is a `kernel_hook`. The class may also define two static formulas:
     ``_inverse(coordinates)`` and ``_angular_velocity(coordinates, rate)``.
 
     Args:
@@ -54,7 +63,7 @@ def built_in(
         cls._built_in = BuiltIn(coordinates_name, _declared_maps(cls), keeps_sign, plot_labels)
         cls._coordinate_unit, cls._repr_arguments = unit, repr_arguments
         cls._representation = representation_for(cls)
-        _replace_hooks_by_kernels(cls, unit)
+        _build_kernels_of_hooks(cls, unit)
         if constructor_advice:
             cls.__init__ = advise_on_wrong_arguments(constructor_advice)(cls.__init__)
         return cls
@@ -64,7 +73,7 @@ def built_in(
 
 def margin(function: Map) -> Callable[[Any], Any]:
     """Let a formula with the compiler's primitives be the margin of a `Singularity`."""
-    return _KernelHook(function, function, MATRIX, None)
+    return _KernelHook(function).bind(function, MATRIX, None)
 
 
 def _declared_maps(cls: Any) -> Maps:
@@ -84,10 +93,10 @@ def _declared_maps(cls: Any) -> Maps:
     )
 
 
-def _replace_hooks_by_kernels(cls: Any, unit: str) -> None:
-    """Give the class public hooks that take arrays, in place of those that take only symbols.
+def _build_kernels_of_hooks(cls: Any, unit: str) -> None:
+    """Give each `kernel_hook` the kernel for a direct call, which needs the class's validation.
 
-    A subclass inherits these kernels. If it keeps the maps, its operations do not call them, but
+    A subclass inherits these hooks. If it keeps the maps, its operations do not call them, but
     use the formulas in `BuiltIn`. If it replaces a map, they count as its own hooks.
     """
     own: ClassRepresentation = cls._representation
@@ -101,41 +110,24 @@ def _replace_hooks_by_kernels(cls: Any, unit: str) -> None:
         hooks.FROM_QUATERNION: (QUATERNION, own.from_quaternion),
     }
     for name, (source, function) in table.items():
-        # A shortcut that the class does not define stays that of `Attitude`. But every class gets
-        # a validation, because that of `Attitude` checks nothing.
-        if name in vars(cls) or name == hooks.VALIDATE:
-            written = inspect.unwrap(getattr(cls, name))
+        if isinstance(hook := getattr(cls, name), _KernelHook):
             checked = partial(_after_validation, source, function)
-            hook = _KernelHook(written, checked, source, unit if source is own else None)
-            hook.__doc__ = _whole_docstring(written.__doc__, cls, name)
-            setattr(cls, name, staticmethod(hook))
+            hook.bind(checked, source, unit if source is own else None)
+            hook.__doc__ = getattr(Attitude, name).__doc__
 
 
 def _after_validation(source: Representation, function: Map, argument: Symbols) -> Symbols:
     return function(source.validate(argument))
 
 
-def _whole_docstring(own_docstring: str | None, cls: Any, name: str) -> str:
-    """The first line of a hook's docstring, and then the sections that `Attitude` has for it.
-
-    So a class's file states only its mathematics. The examples of `Attitude` use `Gibbs`, and they
-    print the same for every class.
-    """
-    general = getattr(hooks.attitude_class(cls), name).__doc__ or ""  # ``python -OO`` has none.
-    sections = "".join(re.split(r"(\n\n *Args:)", general)[1:])
-    public_name = f"euler.{cls.__name__}" if cls.__module__ == "rotations.euler" else cls.__name__
-    return (own_docstring or "").partition("\n")[0] + sections.replace("Gibbs", public_name)
-
-
 class _KernelHook(Formula):
     """A hook that runs as a kernel, and so takes arrays, tensors and symbols alike."""
 
-    def __init__(
-        self, documented: Callable[..., Any], formula: Map, source: Representation, unit: str | None
-    ) -> None:
-        super().__init__(documented)
+    def bind(self, formula: Map, source: Representation, unit: str | None) -> "_KernelHook":
+        """Set what a call runs, and the representation and the unit of its argument."""
         self._kernel = Kernel(formula, source.element_shape)
         self._reading = source.element_shape, source.name, unit
+        return self
 
     def __call__(self, *args: Any, **options: Any) -> Any:
         if options or len(args) != 1:

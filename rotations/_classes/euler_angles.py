@@ -9,10 +9,17 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from numpy.typing import ArrayLike
 
-from rotations._classes.built_in import PlotLabels, built_in, margin
+from rotations._classes.built_in import PlotLabels, built_in, kernel_hook, margin
 from rotations._compiler import Kernel, Symbols, join
 from rotations._formats.euler_sequences import euler_representation
-from rotations._hub.hooks import FROM_MATRIX, FROM_QUATERNION, RATE_MATRIX, TO_MATRIX, TO_QUATERNION
+from rotations._hub.hooks import (
+    FROM_MATRIX,
+    FROM_QUATERNION,
+    RATE_MATRIX,
+    TO_MATRIX,
+    TO_QUATERNION,
+    VALIDATE,
+)
 from rotations._inputs import DEGREES, RADIANS, read, read_axis
 from rotations._math import euler, validation
 from rotations._series import unwrapping
@@ -24,7 +31,7 @@ from rotations.singularity import Singularity
 Class = TypeVar("Class", bound="type[EulerAngles]")
 
 _NAME = "the Euler angles"
-_HOOKS = (TO_MATRIX, FROM_MATRIX, TO_QUATERNION, FROM_QUATERNION, RATE_MATRIX, "_angular_velocity")
+_HOOKS = (VALIDATE, TO_MATRIX, FROM_MATRIX, TO_QUATERNION, FROM_QUATERNION, RATE_MATRIX)
 
 
 class EulerAngles(Attitude):
@@ -52,7 +59,7 @@ class EulerAngles(Attitude):
     sequence: ClassVar[str]
     _turns: ClassVar[_Turns]
 
-    if TYPE_CHECKING:  # `euler_class` adds the hooks.
+    if TYPE_CHECKING:  # `euler_class` gives each class the hooks of its `_Turns`.
 
         @staticmethod
         def coordinates_to_matrix(coordinates: Values) -> Values: ...
@@ -104,27 +111,26 @@ class _Turns:
         self.places = [0, 1, 2] if self.is_proper else list(self.axes)
         self._order = [self.places.index(place) for place in range(3)]
 
+    def validate_coordinates(self, coordinates: Symbols) -> Symbols:
+        return validation.require_finite(coordinates, _NAME)
+
     def coordinates_to_matrix(self, coordinates: Symbols) -> Symbols:
-        """The product of the three turns' matrices, from ``(..., 3)`` to ``(..., 3, 3)``."""
         return euler.to_matrix(self.axes, coordinates[self.places])
 
     def matrix_to_coordinates(self, matrix: Symbols) -> Symbols:
-        """Map rotation matrices ``(..., 3, 3)`` to the three angles ``(..., 3)``, in radians."""
         return euler.from_matrix(self.axes, matrix)[self._order]
 
     def coordinates_to_quaternion(self, coordinates: Symbols) -> Symbols:
-        """The product of the three turns' quaternions, from ``(..., 3)`` to ``(..., 4)``."""
         return euler.to_quaternion(self.axes, coordinates[self.places])
 
     def quaternion_to_coordinates(self, quaternion: Symbols) -> Symbols:
-        """Map unit quaternions ``(..., 4)``, w first, to the three angles ``(..., 3)``."""
         return euler.from_quaternion(self.axes, quaternion)[self._order]
 
     def coordinates_to_rate_matrix(self, coordinates: Symbols) -> Symbols:
-        """The paper's J, ``(..., 3, 3)``: the rates of the three angles are J Ω."""
+        # The paper's J: the rates of the three angles are J Ω.
         return euler.rate_matrix(self.axes, coordinates[self.places])[self._order]
 
-    def _angular_velocity(self, coordinates: Symbols, rate: Symbols) -> Symbols:
+    def angular_velocity(self, coordinates: Symbols, rate: Symbols) -> Symbols:
         """Ω = J⁻¹ times the rates, which is regular at gimbal lock."""
         return euler.body_axes(self.axes, coordinates[self.places])[self._order].T @ rate
 
@@ -141,7 +147,8 @@ def euler_class(sequence: str, names: Sequence[str], advice: str = "") -> Callab
     def decorate(cls: Any) -> Any:
         turns = cls._turns = _Turns(sequence)
         for name in _HOOKS:
-            setattr(cls, name, staticmethod(getattr(turns, name)))
+            setattr(cls, name, staticmethod(kernel_hook(getattr(turns, name))))
+        cls._angular_velocity = staticmethod(turns.angular_velocity)
         abc.update_abstractmethods(cls)
         middle = f"{names[turns.places[1]]} {'0 or 180' if turns.is_proper else '+-90'} degrees"
         lock = margin(partial(euler.margin, turns.axes))
