@@ -93,6 +93,7 @@ class Attitude(Storage, abc.ABC):
 
     singularities: ClassVar[tuple[Singularity, ...]] = ()
     _representation: ClassVar[ClassRepresentation]
+    _abstract_base: ClassVar[type]  # It is `Attitude`, for the lower layers that cannot import it.
     _coordinate_unit: ClassVar[str] = IF_ANGLE
     _repr_arguments: ClassVar[str] = "positional"
 
@@ -1432,6 +1433,9 @@ class Attitude(Storage, abc.ABC):
             return cls._from_array(wxyz)
         data = wxyz if wxyz.ndim > 1 else as_data(wxyz, (4,))
         return cls._wrap(converter(QUATERNION, cls._representation).run(data))
+
+
+Attitude._abstract_base = Attitude
 
 
 def _scipy_rotation() -> Any:

@@ -150,7 +150,7 @@ def select_hooks(cls: Any) -> Hooks:
     built_in = _inherited_built_in(cls, [to_quaternion, from_quaternion])
     # A built-in class's validation and rate are parts of its `Maps`. If a class does not use those
     # maps, it calls the same two as hooks, like any that a user wrote.
-    base = built_in_parent(cls) if built_in else attitude_class(cls)
+    base = built_in_parent(cls) if built_in else cls._abstract_base
     return Hooks(
         kind="built-in" if built_in else "formulas" if _has_only_formulas(cls) else "arrays",
         built_in=built_in,
@@ -173,7 +173,7 @@ def _valid_shortcut(shortcut: Hook) -> Hook | None:
     cls = shortcut.owner
     if any(_is_older(cls, shortcut.attribute, than=name) for name in (TO_MATRIX, FROM_MATRIX)):
         return None
-    return _if_replaced(shortcut, built_in_parent(cls) or attitude_class(cls))
+    return _if_replaced(shortcut, built_in_parent(cls) or cls._abstract_base)
 
 
 def _inherited_built_in(cls: Any, shortcuts: Sequence[Hook | None]) -> BuiltIn | None:
@@ -223,11 +223,6 @@ def _unbound(member: Any) -> Any:
 
 def _is_formula(function: Any) -> bool:
     return isinstance(_unbound(function), Formula)
-
-
-def attitude_class(cls: type) -> type:
-    """`Attitude`, which this layer cannot import. It is the first base that has the hooks."""
-    return next(base for base in reversed(cls.__mro__) if RATE_MATRIX in vars(base))
 
 
 def _differs(cls: type, base: type, name: str) -> bool:

@@ -128,9 +128,9 @@ def _class_named(name: Any, wanted: Any) -> Any:
     for start, module in _LAZY_MODULES.items():
         if isinstance(name, str) and name.startswith(start):
             import_on_first_use(module)
-    if len(_classes_named(name)) > 1:
+    if len(_classes_named(name, wanted._abstract_base)) > 1:
         gc.collect()  # A class that was replaced, as in a notebook, may only wait to be freed.
-    found = _classes_named(name)
+    found = _classes_named(name, wanted._abstract_base)
     if not found:
         raise InvalidAttitudeError(
             f"The key 'type' names no class that is defined: {name!r}. Check its spelling, as in "
@@ -145,8 +145,10 @@ def _class_named(name: Any, wanted: Any) -> Any:
     return found[0]
 
 
-def _classes_named(name: Any) -> list[Any]:
-    return [cls for cls in tensors.classes if cls.__name__ == name and not inspect.isabstract(cls)]
+def _classes_named(name: Any, base: Any) -> list[Any]:
+    """The concrete classes of this name among `base` and all its subclasses."""
+    found = {cls for child in base.__subclasses__() for cls in _classes_named(name, child)}
+    return [*found, *[base] * (base.__name__ == name and not inspect.isabstract(base))]
 
 
 def _build(cls: Any, values: dict[str, Any]) -> Any:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -24,10 +25,11 @@ _SUSPICIOUS_TIME, _SUSPICIOUS_STEP = 1e11, 1000
 _NANOSECOND = SECOND // 10**9
 _SAMPLE_SIZE = 100_000  # This many timestamps are enough to find the usual step.
 
-_DROP = "Drop those rows, or let Trajectory.from_log do it"
+# A way out for an error, from the times and the mask of the rows that are out of order.
+_Advice = Callable[[Timestamps, Mask], str]
+
+_DROP_ROWS = "Drop those rows, or let Trajectory.from_log do it"
 NO_TIME = Fault(InvalidAttitudeError, "A time is NaN, NaT, infinite or masked", "Drop those rows")
-_REPEATED = Fault(RotationError, "Times must increase, but one is repeated", _DROP)
-_BACKWARD = Fault(RotationError, "Times must increase, but they go backward by {amount} s", _DROP)
 _MERGED = Fault(
     RotationError,
     "Times must increase, but integers this large are repeated once they are float seconds",
@@ -53,9 +55,12 @@ class Timeline:
         self.values, self.unit = read_only(timestamps.values), timestamps.unit
 
     @classmethod
-    def read(cls, value: Any, unit: str | None) -> Timeline:
-        """A copy of a caller's times, refused unless they increase."""
-        return cls._checked(_read_series(value, unit))
+    def read(cls, value: Any, unit: str | None, advice: _Advice | None = None) -> Timeline:
+        """A copy of a caller's times, refused unless they increase.
+
+        `advice` may replace the usual way out for times that are not in order.
+        """
+        return cls._checked(_read_series(value, unit), advice)
 
     @classmethod
     def read_usable_rows(cls, value: Any, unit: str | None, usable: Mask) -> tuple[Timeline, Mask]:
@@ -75,10 +80,10 @@ class Timeline:
         return cls._checked(timestamps.take(kept)), kept
 
     @classmethod
-    def _checked(cls, timestamps: Timestamps) -> Timeline:
+    def _checked(cls, timestamps: Timestamps, advice: _Advice | None = None) -> Timeline:
         ticks = timestamps.ticks.counts
         if timestamps.missing.any() or not (ticks[1:] > ticks[:-1]).all():
-            raise_for(Failure(NO_TIME, timestamps.missing), *_order_failures(timestamps))
+            raise_for(Failure(NO_TIME, timestamps.missing), *_order_failures(timestamps, advice))
         first, last = ticks[[0, -1]].tolist()
         if not last - first <= (sys.float_info.max if ticks.dtype.kind == "f" else LARGEST_TICK):
             raise InvalidAttitudeError("The span of the times overflows. Use a coarser unit.")
@@ -255,7 +260,7 @@ def _read_series(value: Any, unit: str | None) -> Timestamps:
     return timestamps
 
 
-def _order_failures(timestamps: Timestamps) -> list[Failure]:
+def _order_failures(timestamps: Timestamps, advice: _Advice | None) -> list[Failure]:
     """Mark the fewest rows that must be dropped for the times to increase."""
     kept, (ticks, length) = ~timestamps.missing, timestamps.ticks
     if not kept.any():
@@ -270,4 +275,7 @@ def _order_failures(timestamps: Timestamps) -> list[Failure]:
         neighbour = good[np.where(early, above, np.minimum(above + 1, len(good) - 1))]
         gap = np.zeros(len(kept))
         gap[rows] = np.abs(in_seconds(own - neighbour, length))
-    return [Failure(_REPEATED, ~kept & (gap == 0)), Failure(_BACKWARD, ~kept, gap)]
+    remedy = advice(timestamps, ~kept) if advice else _DROP_ROWS
+    repeated = Fault(RotationError, "Times must increase, but one is repeated", remedy)
+    backward = repeated._replace(cause="Times must increase, but they go backward by {amount} s")
+    return [Failure(repeated, ~kept & (gap == 0)), Failure(backward, ~kept, gap)]

@@ -165,12 +165,6 @@ def reduce_mask(error: RotationError) -> RotationError:
     return error_for([Failure(_fault_of(error), error.mask.any(axis=-1))])
 
 
-def with_remedy(error: RotationError, remedy: str) -> RotationError:
-    """The same error and mask, with other advice. `error` must have a mask."""
-    assert error.mask is not None
-    return error_for([Failure(_fault_of(error)._replace(remedy=remedy), error.mask)])
-
-
 def _fault_of(error: RotationError) -> Fault:
     cause, remedy = vars(error).get("_wording", (str(error).rstrip("."), "Correct the input"))
     return Fault(type(error), cause, remedy)

@@ -23,8 +23,8 @@ _TYPES_THAT_ARE_NOT_TENSORS = (np.ndarray, tuple, np.generic, int, slice, list)
 _HALF_EPSILONS = {"float16": 2.0**-10, "bfloat16": 2.0**-7}
 
 is_enabled = False
-# Every attitude class, so that it can be registered as a pytree with a framework that loads later.
-classes: weakref.WeakSet[type] = weakref.WeakSet()
+# Every class that is a pytree, so that it can be registered with a framework that loads later.
+_classes: weakref.WeakSet[type] = weakref.WeakSet()
 _loaded: list[Framework] = []
 
 
@@ -73,7 +73,7 @@ def add_class(cls: type) -> None:
     """Register a new attitude class, so that it can pass through `jit`, `vmap` and the like."""
     for framework in _loaded:
         framework.register(cls)
-    classes.add(cls)
+    _classes.add(cls)
 
 
 def is_compiling() -> bool:
@@ -165,7 +165,7 @@ def _is_instance(module: str, name: str, value: object) -> bool:
 @cached
 def _framework(name: str) -> Framework:
     framework = Torch() if name == "torch" else Jax() if name == "jax" else Framework(name)
-    for cls in list(classes):
+    for cls in list(_classes):
         framework.register(cls)
     _loaded.append(framework)
     return framework

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rotations._inputs import RATE, read_numpy, read_timestamps
+from rotations._inputs import RATE, Timestamps, read_numpy
 from rotations._series.timeline import Timeline
-from rotations._support.faults import Failure, not_finite, raise_for, warn, with_remedy
+from rotations._support.faults import Failure, not_finite, raise_for, warn
 from rotations._support.shapes import as_array, non_finite_elements
-from rotations._support.types import Array, Shape, Times
-from rotations.errors import InvalidAttitudeError, RotationError, UnobservableError
+from rotations._support.types import Array, Mask, Shape, Times
+from rotations.errors import InvalidAttitudeError, UnobservableError
 from rotations.estimation._offline.bins import Sensor
 from rotations.estimation._samples import usual_step
 
@@ -25,23 +25,20 @@ _LONGEST_SENSOR_STEP = 1.5
 
 def read_timeline(times: Times, unit: str | None, name: str) -> Timeline:
     """Read the times of a sensor. If they do not increase, the advice suits a sensor's rows."""
-    try:
-        return Timeline.read(times, unit)
-    except RotationError as error:
-        if error.mask is None or "from_log" not in str(error):
-            raise
-        stamps = read_timestamps(times, unit)
+
+    def advice(stamps: Timestamps, out_of_order: Mask) -> str:
+        if np.count_nonzero(out_of_order) <= max(1, _FEW_ROWS * out_of_order.size):
+            return f"Keep only the rows [~error.mask] of {name}, and of each sensor at these times"
         factor = {"ms": " * 1e3", "us": " * 1e6", "ns": " * 1e9"}.get(stamps.unit or "", "")
         steps = f"np.arange(rows) / rate{factor}"
         if stamps.kind != "numbers":
             steps = f'({steps} * 1e9).astype("m8[ns]")'
-        remedy = (
-            f"Keep only the rows [~error.mask] of {name}, and of each sensor at these times"
-            if np.count_nonzero(error.mask) <= max(1, _FEW_ROWS * error.mask.size)
-            else f"If {name} are too coarse, compute them from the sample rate in Hz, as "
+        return (
+            f"If {name} are too coarse, compute them from the sample rate in Hz, as "
             f"{name}[0] + {steps}. If the clock was reset, pass each run on its own"
         )
-        raise with_remedy(error, remedy) from None
+
+    return Timeline.read(times, unit, advice)
 
 
 def read_gyro(gyro: ArrayLike, timeline: Timeline) -> Array:
