@@ -37,7 +37,7 @@ from rotations._inputs import (
 from rotations._kernels import conversions, mean, operations, rates
 from rotations._kernels.conversions import converter, validating_converter
 from rotations._math.limits import STRICT_MARGIN
-from rotations._object import attrs_support, dicts, pydantic_support, python_protocols, storage
+from rotations._object import attrs_support, container, dicts, pydantic_support, python_protocols
 from rotations._object.storage import Storage, require_attitude
 from rotations._series import running_products, unwrapping
 from rotations._support import tensors
@@ -624,7 +624,9 @@ class Attitude(Storage, abc.ABC):
         parts = cls._coordinates_of(items)
         if not parts:
             return cls.identity(0)
-        return cls._from_array(storage.concatenate(parts, cls._representation.element_shape, axis))
+        return cls._from_array(
+            container.concatenate(parts, cls._representation.element_shape, axis)
+        )
 
     @classmethod
     def stack(cls, items: Iterable[Attitude], axis: int = 0) -> Self:
@@ -647,7 +649,7 @@ class Attitude(Storage, abc.ABC):
             (3, 2)
         """
         return cls._from_array(
-            storage.stack(cls._coordinates_of(items), cls._representation.element_shape, axis)
+            container.stack(cls._coordinates_of(items), cls._representation.element_shape, axis)
         )
 
     @classmethod
@@ -675,9 +677,9 @@ class Attitude(Storage, abc.ABC):
             sides = cls._coordinates_of([a, b])
         except SingularityError:  # That matters only if the element is chosen.
             both = [require_attitude(x, "each item")._quaternions() for x in (a, b)]
-            converted = cls._from_quaternions(storage.where(condition, both, (4,)))
+            converted = cls._from_quaternions(container.where(condition, both, (4,)))
             sides = cls._coordinates_of([x if type(x) is cls else converted for x in (a, b)])
-        return cls._from_array(storage.where(condition, sides, cls._representation.element_shape))
+        return cls._from_array(container.where(condition, sides, cls._representation.element_shape))
 
     # Converting
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar, cast, get_args
+from typing import Any, Generic, Literal, NamedTuple, TypeVar, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 from rotations._formats.axes import read_inertial_matrix
 from rotations._inputs import METRES, RADIANS, RATIO, as_any_array, read
 from rotations._kernels import poses
-from rotations._object import dicts, pydantic_support, python_protocols, storage
+from rotations._object import container, dicts, pydantic_support, python_protocols
+from rotations._object.container import ArrayFunction, Container, as_float64, own_attributes
 from rotations._object.storage import Storage, require_attitude
 from rotations._pickles.record import Record
 from rotations._support import tensors
 from rotations._support.faults import check_option
-from rotations._support.indexing import select
 from rotations._support.shapes import as_array, as_data, batch_shape, broadcast_shape, read_only
 from rotations._support.types import Array, Data, PerAttitude, Self, Shape
 from rotations.attitude import A, Attitude
@@ -45,7 +45,7 @@ class Distance(NamedTuple):
     length: PerAttitude
 
 
-class Pose(Record, Generic[A_co]):
+class Pose(Container, Generic[A_co]):
     """Where a rigid body is, and how it is turned. It takes points from the body to the world.
 
     A pose is immutable, and may be a batch with any number of axes. It has `len`, indexing,
@@ -65,11 +65,11 @@ class Pose(Record, Generic[A_co]):
         array([10.,  2.,  0.])
     """
 
-    __slots__ = ("__weakref__", "_attitude", "_position")
+    __slots__ = ("_attitude", "_position")
     _attitude: A_co
     _position: Data  # It has the batch shape of the attitude.
 
-    __array_ufunc__: ClassVar[None] = None  # NumPy must not multiply a pose element by element.
+    _noun, _numbers_are_in = "pose", ".attitude and .position"
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -84,7 +84,7 @@ class Pose(Record, Generic[A_co]):
         self._attitude, self._position = attitude, poses.FINITE_POSITION.run(data)
 
     @classmethod
-    def _wrap(cls, attitude: Any, position: Data) -> Any:
+    def _wrap(cls, attitude: Any, position: Data) -> Self:
         """Build a pose with no check, from parts of one shape that nobody else may change."""
         self = object.__new__(cls)
         self._attitude, self._position = attitude, position
@@ -217,7 +217,7 @@ class Pose(Record, Generic[A_co]):
         """
         kind, attitudes, positions = _split(items)
         attitude = kind.stack(attitudes, axis)
-        return cast("Pose[A]", cls._wrap(attitude, storage.stack(positions, (3,), axis)))
+        return cast("Pose[A]", cls._wrap(attitude, container.stack(positions, (3,), axis)))
 
     @classmethod
     def concatenate(cls, items: Iterable[Pose[A]], axis: int = 0) -> Pose[A]:
@@ -235,7 +235,7 @@ class Pose(Record, Generic[A_co]):
             (4,)
         """
         kind, attitudes, positions = _split(items)
-        joined = storage.concatenate(positions, (3,), axis) if positions else np.empty((0, 3))
+        joined = container.concatenate(positions, (3,), axis) if positions else np.empty((0, 3))
         return cast("Pose[A]", cls._wrap(kind.concatenate(attitudes, axis), joined))
 
     # The parts, and other forms
@@ -318,7 +318,7 @@ class Pose(Record, Generic[A_co]):
         """
         return {
             "attitude": self._attitude.as_dict(degrees),
-            "position": self._position_on_numpy().tolist(),
+            "position": as_float64(self.position).tolist(),
         }
 
     def change_axes(
@@ -340,7 +340,7 @@ class Pose(Record, Generic[A_co]):
         """
         attitude = self._attitude.change_axes(inertial=inertial, body=body)
         position = poses.IN_OTHER_AXES.run(read_inertial_matrix(inertial), self._position)
-        return cast(Self, self._wrap(attitude, position))
+        return self._wrap(attitude, position)
 
     # Operations
 
@@ -368,7 +368,7 @@ class Pose(Record, Generic[A_co]):
         position = poses.to_inertial(a._representation).run(
             a._data, self._position, other._position
         )
-        return cast(Self, self._wrap(a * other._attitude, position))
+        return self._wrap(a * other._attitude, position)
 
     def __rmul__(self, other: A) -> Pose[A]:
         return Pose(other) * self if isinstance(other, Storage) else _refuse_operand(other)
@@ -385,7 +385,7 @@ class Pose(Record, Generic[A_co]):
         """
         a = self._attitude
         position = poses.to_body(a._representation).run(a._data, self._position, _ORIGIN)
-        return cast(Self, self._wrap(a.inv(), position))
+        return self._wrap(a.inv(), position)
 
     def apply(self, points: ArrayLike, inverse: bool = False) -> Array:
         """Take points from the body frame to the inertial frame: rotate them, and add the position.
@@ -441,7 +441,7 @@ class Pose(Record, Generic[A_co]):
         else:
             kernel = poses.on_screw(a._representation, b._representation)
             position = kernel.run(a._data, b._data, *operands)
-        return cast(Self, self._wrap(a.slerp(b, t), position))
+        return self._wrap(a.slerp(b, t), position)
 
     def distance_to(self, other: Pose[Any]) -> Distance:
         """Return how far other poses are from these. An angle and a length have no common unit.
@@ -473,61 +473,15 @@ class Pose(Record, Generic[A_co]):
         """
         return self._attitude.shape
 
-    @property
-    def ndim(self) -> int:
-        """The number of batch axes. It is 0 for one pose.
+    def _map(self, function: ArrayFunction, argument: Any) -> Self:
+        attitude = self._attitude._map(function, argument)
+        position = function(as_array(self._position, (3,)), argument, (3,))
+        return self._wrap(attitude, as_data(position, (3,)))
 
-        Examples:
-            >>> Pose.identity((2, 3)).ndim
-            2
-        """
-        return self._attitude.ndim
-
-    def reshape(self, *shape: int | Sequence[int]) -> Self:
-        """Return the same poses in a batch of another shape.
-
-        Args:
-            *shape: The new shape, as in NumPy. One length may be −1.
-
-        Returns:
-            Poses of the same class.
-
-        Examples:
-            >>> Pose.identity(6).reshape(2, -1).shape
-            (2, 3)
-        """
-        attitude, position = self._attitude.reshape(*shape), as_array(self._position, (3,))
-        position = tensors.namespace(position).reshape(position, (*attitude.shape, 3))
-        return cast(Self, self._wrap(attitude, as_data(position, (3,))))
-
-    def __len__(self) -> int:
-        if not self.shape:
-            raise TypeError("A single pose has no length; its shape is ().")
-        return self.shape[0]
-
-    def __bool__(self) -> bool:
-        return True
-
-    def __iter__(self) -> Iterator[Self]:
-        return (self[index] for index in range(len(self)))
-
-    def __getitem__(self, key: Any) -> Self:
-        attitude, position = self._attitude[key], select(as_array(self._position, (3,)), key, (3,))
-        return cast(Self, self._wrap(attitude, as_data(position, (3,))))
+    def _contents(self) -> tuple[Any, list[Array]]:
+        return (type(self), type(self._attitude)), [self._attitude.coordinates, self.position]
 
     # Python's protocols
-
-    def _position_on_numpy(self) -> Array:
-        return np.asarray(tensors.to_numpy(self.position), np.float64)
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Pose):
-            return NotImplemented
-        is_alike = type(other) is type(self) and self._attitude == other._attitude
-        return is_alike and np.array_equal(self._position_on_numpy(), other._position_on_numpy())
-
-    def __hash__(self) -> int:
-        return hash((self._attitude, (self._position_on_numpy() + 0.0).tobytes()))
 
     def __repr__(self) -> str:
         data = self._position
@@ -538,7 +492,7 @@ class Pose(Record, Generic[A_co]):
         return f"{type(self).__name__}({self._attitude!r},{position})"
 
     def _get_state(self) -> tuple[Any, ...]:
-        return self._attitude, self.position, getattr(self, "__dict__", {})
+        return self._attitude, self.position, dict(own_attributes(self))
 
     def _set_state(self, state: tuple[Any, ...]) -> None:
         self._attitude, position, of_subclass = state
@@ -546,17 +500,11 @@ class Pose(Record, Generic[A_co]):
         Record._set_state(self, of_subclass)
 
     def _leaf(self) -> tuple[Any, Any]:
-        """The parts as a pytree. A framework may have replaced them by anything, such as shapes."""
-        data = self._position
-        is_one = isinstance(data, tuple) and len(data) == 3 and isinstance(data[0], float)
-        return self._attitude, self.position if is_one else data
+        return self._attitude, container.as_leaf(self._position, (3,))
 
     @classmethod
-    def _from_leaf(cls, leaf: tuple[Any, Any]) -> Any:
-        attitude, position = leaf
-        if isinstance(position, np.ndarray) and position.shape[-1:] == (3,):
-            position = as_data(np.array(position, np.float64), (3,))
-        return cls._wrap(attitude, position)
+    def _from_leaf(cls, leaf: tuple[Any, Any]) -> Self:
+        return cls._wrap(leaf[0], container.from_leaf(leaf[1], (3,)))
 
     @classmethod
     def _read_field(cls, attitude_class: Any, value: Any) -> Pose[Attitude]:

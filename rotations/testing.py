@@ -15,7 +15,8 @@ from rotations import so3
 from rotations._hub.hooks import FROM_QUATERNION, TO_QUATERNION, select_hooks
 from rotations._inputs import read_tolerance
 from rotations._kernels.rates import has_rate
-from rotations._object.storage import own_attributes, require_attitude
+from rotations._object.container import own_attributes
+from rotations._object.storage import require_attitude
 from rotations._support import tensors
 from rotations._support.types import Array
 from rotations.attitude import Attitude

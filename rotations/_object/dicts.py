@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from rotations._inputs import as_real_array
-from rotations._support import tensors
+from rotations._object.container import as_float64
 from rotations._support.faults import make_error
 from rotations._support.imports import import_on_first_use
 from rotations.errors import InvalidAttitudeError, RotationError
@@ -51,7 +51,7 @@ def as_dict(a: Any, *, degrees: bool) -> dict[str, Any]:
     """See `Attitude.as_dict`."""
     layout, result = layout_of(type(a)), dict[str, Any](type=type(a).__name__)
     for name in layout.fields:
-        values = np.asarray(tensors.to_numpy(getattr(a, name)), dtype=np.float64)
+        values = as_float64(getattr(a, name))
         is_angle = layout.has_degrees and values.ndim == a.ndim  # An axis has one axis more.
         result[name] = (_in_degrees(values) if degrees and is_angle else values).tolist()
     return result | {"degrees": bool(degrees)} if layout.has_degrees else result

@@ -11,6 +11,7 @@ from matplotlib import pyplot
 import rotations
 
 OPERATORS = ("__mul__", "__pow__", "__neg__")
+PRIVATE_BASES = ("Container", "Storage", "TimeSeries")
 SCOPE = {"np": np, "rotations": rotations} | {n: getattr(rotations, n) for n in rotations.__all__}
 
 
@@ -25,9 +26,14 @@ def public_names(owner, names, prefix=""):
                 yield from public_names(value, own_members(value), f"{prefix}{name}.")
 
 
+def is_root(cls):
+    return cls is rotations.Attitude or not issubclass(cls, rotations.Attitude)
+
+
 def own_members(cls):
     """The members that the class does not merely inherit from another public class."""
-    names = dir(cls) if cls is rotations.Attitude else vars(cls)
+    owners = [cls, *(base for base in cls.__mro__ if base.__name__ in PRIVATE_BASES)]
+    names = {name: None for owner in owners for name in vars(owner) if cls is owner or is_root(cls)}
     return [name for name in names if not name.startswith("_") or name in OPERATORS]
 
 
