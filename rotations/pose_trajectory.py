@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any, Generic, Literal
 
 from numpy.typing import NDArray
 
-from rotations._pickles.record import Record
-from rotations._support.types import Array, Duration, Mask, Times, TimeUnit
+from rotations._support.types import Array, Mask, Times, TimeUnit
 from rotations.attitude import A
 from rotations.pose import A_co, Pose, require_pose
 from rotations.trajectory import Trajectory, _logs, _positions
+from rotations.trajectory._time_series import TimeSeries
 
 __all__ = ["PoseTrajectory"]
 
 
-class PoseTrajectory(Record, Generic[A_co]):
+class PoseTrajectory(TimeSeries, Generic[A_co]):
     """Poses at increasing times. For a log with bad rows, use `from_log`.
 
     It has a length, and takes a slice, a mask or a list of indices, as a `Trajectory` does.
@@ -37,13 +38,14 @@ class PoseTrajectory(Record, Generic[A_co]):
         array([2.5, 0. , 0. ])
     """
 
-    __slots__ = ("__weakref__", "_poses", "_trajectory", "_velocities")
+    __slots__ = ("__weakref__", "_poses", "_timeline", "_trajectory", "_velocities")
+    _poses: Pose[A_co]
+    _trajectory: Trajectory[A_co]
+    _velocities: Array | None  # The spline computes them at its first use.
 
     def __init__(self, times: Times, poses: Pose[A_co], *, unit: TimeUnit | None = None) -> None:
         attitudes = require_pose(poses, "poses").attitude
-        self._trajectory: Trajectory[A_co] = Trajectory(times, attitudes, unit=unit)
-        self._poses = poses
-        self._velocities: Array | None = None  # The spline computes them at its first use.
+        PoseTrajectory._set_state(self, (Trajectory(times, attitudes, unit=unit), poses))
 
     @classmethod
     def from_log(
@@ -76,9 +78,7 @@ class PoseTrajectory(Record, Generic[A_co]):
             >>> PoseTrajectory.from_log([0.0, 0.1], rows, build)[1]
             array([ True, False])
         """
-        timeline, poses, kept = _logs.read_log(times, rows, build, unit, require_pose)
-        maker: Any = cls
-        return maker(timeline, poses), kept
+        return _logs.read_log(cls, times, rows, build, unit, require_pose)
 
     @property
     def times(self) -> NDArray[Any]:
@@ -149,44 +149,19 @@ class PoseTrajectory(Record, Generic[A_co]):
             attitudes, _positions.interpolate(points, velocities, timeline, timeline.locate(times))
         )
 
-    def covers(self, times: Times, max_gap: Duration | None = None) -> Mask:
-        """Test which times lie within the span, so that `at` accepts them.
-
-        Args:
-            times: Times of any shape, of the same kind and unit as those of the trajectory.
-            max_gap: A time in seconds, or a duration. If it is given, a time must also lie on a
-                sample, or between two samples that are at most this far apart.
-
-        Returns:
-            Bools in the shape of `times`. They are false for a missing time.
-
-        Examples:
-            >>> PoseTrajectory([0, 2], Pose.identity(2)).covers([1, 3])
-            array([ True, False])
-        """
-        return self._trajectory.covers(times, max_gap)
-
-    def __len__(self) -> int:
-        return len(self._trajectory)
-
-    def __getitem__(self, key: Any) -> PoseTrajectory[A_co]:
-        return type(self)(self._trajectory[key]._timeline, self._poses[key])
-
-    __iter__ = None  # Otherwise Python would iterate with `__getitem__`.
+    _values = property(attrgetter("_poses"))
+    _attitudes = property(attrgetter("_poses.attitude"))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, PoseTrajectory):
             return NotImplemented
         return self._trajectory == other._trajectory and self._poses == other._poses
 
-    def __hash__(self) -> int:
-        return hash(self._poses)
-
-    def __repr__(self) -> str:
-        return self._trajectory._summary(type(self).__name__)
+    __hash__ = TimeSeries.__hash__
 
     def _get_state(self) -> tuple[Any, ...]:
         return self._trajectory, self._poses
 
     def _set_state(self, state: tuple[Any, ...]) -> None:
         (self._trajectory, self._poses), self._velocities = state, None
+        self._timeline = self._trajectory._timeline

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from rotations._inputs import read_frame, read_one_duration, read_timestamps
+from rotations._inputs import read_frame
 from rotations._object.storage import require_attitude, require_numpy_attitude
-from rotations._pickles.record import Record
-from rotations._series.timeline import NO_TIME, Timeline, TimeLookup
-from rotations._support.faults import Failure, Fault, check_option, raise_for
-from rotations._support.types import Array, Duration, Frame, Mask, Times, TimeUnit
+from rotations._series.timeline import Timeline
+from rotations._support.faults import check_option
+from rotations._support.types import Array, Frame, Mask, Times, TimeUnit
 from rotations.attitude import A, Attitude
-from rotations.errors import InvalidAttitudeError, RotationError
+from rotations.errors import InvalidAttitudeError
 from rotations.trajectory import _interpolation, _logs, _smoothing
+from rotations.trajectory._time_series import TimeSeries
 
 A_co = TypeVar("A_co", bound=Attitude, covariant=True)
 _Method = Literal["slerp", "spline"]
@@ -34,7 +35,7 @@ _Method = Literal["slerp", "spline"]
     repr=False,
     unsafe_hash=False,
 )
-class Trajectory(Record, Generic[A_co]):
+class Trajectory(TimeSeries, Generic[A_co]):
     """Attitudes at increasing times.
 
     The three arguments are also read-only attributes. For a log with bad rows, use `from_log`.
@@ -59,7 +60,6 @@ class Trajectory(Record, Generic[A_co]):
 
     # These are read-only for a type checker too, so that the class can be covariant.
     if TYPE_CHECKING:
-        _timeline: Timeline
         _curves: dict[str, _interpolation.Slerp]
 
         @property
@@ -116,59 +116,9 @@ class Trajectory(Record, Generic[A_co]):
             >>> log.times, kept
             (array([0. , 0.2]), array([ True, False,  True]))
         """
-        timeline, attitudes, kept = _logs.read_log(times, rows, build, unit, require_attitude)
-        maker: Any = cls
-        return maker(timeline, attitudes), kept
+        return _logs.read_log(cls, times, rows, build, unit, require_attitude)
 
-    def __len__(self) -> int:
-        return len(self.times)
-
-    def __getitem__(self, key: Any) -> Trajectory[A_co]:
-        """Select samples, as in ``trajectory[100:200]``.
-
-        Args:
-            key: A slice, bools of shape ``(N,)``, or increasing indices.
-
-        Returns:
-            A trajectory of those samples.
-
-        Raises:
-            RotationError: If no sample is selected, or if they are not in the order of time.
-            TypeError: If the key is one index. For that, use ``trajectory.attitudes[i]``.
-
-        Examples:
-            >>> turn = Trajectory([0.0, 1.0, 2.0], EulerZYX(yaw=[0, 0.1, 0.4]))
-            >>> turn[turn.times > 0.5].times
-            array([1., 2.])
-        """
-        if isinstance(key, slice):
-            span = range(len(self))[key]
-            in_order = len(span) == 1 or (len(span) > 1 and span.step > 0)
-        else:
-            if isinstance(key, tuple) or np.ndim(key) != 1:
-                raise TypeError(
-                    "A trajectory takes a slice, a mask or a list of indices. "
-                    "For one attitude, use trajectory.attitudes[i]."
-                )
-            key = np.arange(len(self))[np.asarray(key)] if len(key) else np.empty(0, np.intp)
-            in_order = len(key) > 0 and bool((key[1:] > key[:-1]).all())
-        if not in_order:
-            raise RotationError("Select at least one sample, each once, in the order of time.")
-        return type(self)(self._timeline[key], self.attitudes[key])
-
-    __iter__ = None  # Otherwise Python would iterate with `__getitem__`.
-
-    def __repr__(self) -> str:
-        return self._summary(type(self).__name__)
-
-    def _summary(self, name: str) -> str:
-        (count, *bodies), (first, last) = self.attitudes.shape, self.times[[0, -1]]
-        samples = f"{count} sample{'s' * (count > 1)}" + f" of shape {tuple(bodies)}" * bool(bodies)
-        unit = "" if self.times.dtype.kind in "mM" else f" {self.unit or 's'}"
-        return f"<{name}[{type(self.attitudes).__name__}]: {samples}, from {first} to {last}{unit}>"
-
-    def __hash__(self) -> int:
-        return hash(self.attitudes)
+    _values = _attitudes = property(attrgetter("attitudes"))
 
     def _get_state(self) -> tuple[Any, ...]:
         times, *precision = self._timeline.get_state()
@@ -206,35 +156,6 @@ class Trajectory(Record, Generic[A_co]):
         if len(self) == 1:
             return self.attitudes[lookup.row]
         return type(self.attitudes)._from_quaternions(self._curve(method).quaternions(lookup))
-
-    def covers(self, times: Times, max_gap: Duration | None = None) -> Mask:
-        """Test which times lie within the span, so that `at` accepts them.
-
-        Args:
-            times: Times of any shape, of the same kind and unit as those of the trajectory.
-            max_gap: A time in seconds, or a duration. If it is given, a time must also lie on a
-                sample, or between two samples that are at most this far apart.
-
-        Returns:
-            Bools in the shape of `times`. They are false for a missing time.
-
-        Raises:
-            RotationError: If `max_gap` is negative, or the times are of another kind.
-
-        Examples:
-            >>> log = Trajectory([0.0, 0.1, 5.0], EulerZYX(yaw=[0, 0.1, 0.4]))
-            >>> log.covers([0.05, 2.0, 6.0], max_gap=0.5)
-            array([ True, False, False])
-        """
-        lookup = self._timeline.locate(times)
-        covered: Mask = ~lookup.missing & (lookup.beyond == 0)
-        if max_gap is not None:
-            self._timeline.warn_if_unit_is_doubtful()
-            row, rounding = lookup.row, self._timeline.rounding
-            gap = read_one_duration(max_gap, "max_gap") * (1 + read_timestamps(max_gap).epsilon)
-            limit = gap + np.maximum(rounding(row), rounding(row + (row < len(self) - 1)))
-            covered &= (lookup.elapsed == 0) | (self._timeline.steps_from(row) <= limit)
-        return covered
 
     def angular_velocity(self, frame: Frame = "body") -> Array:
         """Return the constant angular velocity that leads from each sample to the next.
@@ -303,34 +224,9 @@ class Trajectory(Record, Generic[A_co]):
         """
         return self._derivative(2, times, method, frame)
 
-    def smoothed(self, window: Duration) -> Trajectory[A_co]:
-        """Remove noise, by a quadratic fit around each sample.
-
-        A steady turn is kept exactly. So is a sample that has too few neighbours for a fit. A lone
-        sample that lies over 5° from the steady turn of its neighbours is left out of the fit.
-
-        Args:
-            window: The length of each fit, in seconds or as a duration. A fit takes the samples
-                within half of that on each side. Faster motion is lost with the noise.
-
-        Returns:
-            A trajectory of the same class, at the same times.
-
-        Raises:
-            RotationError: If the window is zero or negative.
-
-        Examples:
-            >>> times = np.arange(200) / 100
-            >>> noisy = Trajectory(times, EulerZYX(yaw=times + 0.01 * np.sin(200 * times)))
-            >>> noisy.smoothed(0.5).angular_velocity_at([0.8, 1.2])[:, 2].round(1)
-            array([1., 1.])
-        """
-        self._timeline.warn_if_unit_is_doubtful()
-        length = read_one_duration(window, "window")
-        if length == 0:
-            raise RotationError("The window is zero. Give a duration that spans several samples.")
-        path = _smoothing.smoothed(self.attitudes._quaternions(), self._timeline, length)
-        return type(self)(self._timeline, type(self.attitudes)._from_quaternions(path))
+    def _smoothed_values(self, window: float) -> A_co:
+        path = _smoothing.smoothed(self.attitudes._quaternions(), self._timeline, window)
+        return type(self.attitudes)._from_quaternions(path)
 
     def _derivative(self, order: int, times: Times, method: str, frame: Frame) -> Array:
         check_option(method, _interpolation.CURVES, "method")
@@ -339,19 +235,6 @@ class Trajectory(Record, Generic[A_co]):
         if len(self) == 1:
             return np.zeros(lookup.row.shape + self.attitudes.shape[1:] + (3,))
         return self._curve(method).derivative(order, lookup, frame)
-
-    def _locate(self, times: Times) -> TimeLookup:
-        lookup = self._timeline.locate(times)
-        if lookup.missing.any() or lookup.beyond.any():
-            first, last = self.times[[0, -1]]
-            outside = Fault(
-                RotationError,
-                f"A time lies {{amount}} s outside the span from {first} to {last}",
-                "Ask only for the times that trajectory.covers(times) marks",
-            )
-            beyond = Failure(outside, lookup.beyond > 0, lookup.beyond)
-            raise_for(Failure(NO_TIME, lookup.missing), beyond)
-        return lookup
 
     def _curve(self, method: str) -> _interpolation.Slerp:
         if method not in self._curves:

@@ -13,16 +13,17 @@ from rotations.errors import InvalidAttitudeError, RotationError
 
 
 def read_log(
+    cls: Any,
     times: Any,
     rows: Any,
     build: Callable[[Any], Any],
     unit: str | None,
     require_type: Callable[[Any, str], Any],
-) -> tuple[Timeline, Any, Mask]:
-    """The times of the good rows, what `build` makes of those rows, and their mask."""
+) -> tuple[Any, Mask]:
+    """A trajectory of the class `cls` from the good rows, and the mask of those rows."""
     values, built = _build_good_rows(rows, build, require_type)
     timeline, kept = Timeline.read_usable_rows(times, unit, built)
-    return timeline, values[kept[built]] if (kept != built).any() else values, kept
+    return cls(timeline, values[kept[built]] if (kept != built).any() else values), kept
 
 
 def _build_good_rows(
