@@ -43,6 +43,7 @@ __all__ = [
     "Singularity",
     "SingularityError",
     "Trajectory",
+    "Twist",
     "UndefinedAxisError",
     "UnitQuaternion",
     "UnobservableError",
@@ -81,6 +82,7 @@ if _typing.TYPE_CHECKING:
     from rotations.pose import Pose
     from rotations.pose_trajectory import PoseTrajectory
     from rotations.trajectory import Trajectory
+    from rotations.twist import Twist
 else:
     # The topics load on first use, which keeps the import quick.
     _HOMES = {
@@ -88,6 +90,7 @@ else:
         "Pose": "pose",
         "PoseTrajectory": "pose_trajectory",
         "Trajectory": "trajectory",
+        "Twist": "twist",
         "VectorMeasurements": "measurements",
         "WahbaSolution": "measurements",
     }

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotations._formats import axes as named_axes, euler_sequences, six_numbers
+from rotations._formats.scipy_bridge import require_scipy, scipy_class
 from rotations._hub.class_representation import (
     ClassRepresentation,
     LazyRepresentation,
@@ -42,7 +43,7 @@ from rotations._object.storage import Storage, require_attitude
 from rotations._series import running_products, unwrapping
 from rotations._support import tensors
 from rotations._support.faults import check_option
-from rotations._support.imports import import_on_first_use, import_optional
+from rotations._support.imports import import_on_first_use
 from rotations._support.shapes import as_array, as_data
 from rotations._support.types import Array, Data, Duration, Frame, PerAttitude, Self
 from rotations.errors import SingularityError
@@ -481,9 +482,7 @@ class Attitude(Storage, abc.ABC):
             >>> print(f"{attitude:.1f}")
             EulerZYX(roll=0.1, pitch=0.2, yaw=0.3)
         """
-        if not isinstance(r, _scipy_rotation()):
-            raise TypeError(f"Expected a scipy Rotation, got {type(r).__name__}.")
-        xyzw = r.as_quat()
+        xyzw = require_scipy(r, "Rotation").as_quat()
         data = read(tensors.namespace(xyzw).roll(xyzw, 1, axis=-1), (4,), QUATERNION.name)
         return cls._wrap(
             validating_converter(
@@ -890,14 +889,8 @@ class Attitude(Storage, abc.ABC):
             >>> UnitQuaternion(0.8, 0, 0, 0.6).as_scipy().as_quat()
             array([0. , 0. , 0.6, 0.8])
         """
-        rotation, version = _scipy_rotation(), import_on_first_use("scipy").__version__
-        if self.ndim > 1 and tuple(map(int, version.split(".")[:2])) < (1, 17):
-            raise ImportError(
-                f"A batch of shape {self.shape} needs SciPy 1.17 or later, not {version}. Upgrade "
-                "it, or flatten the batch with .reshape(-1).",
-                name="scipy",
-            )
-        return rotation.from_quat(np.roll(tensors.to_numpy(self._quaternions()), -1, axis=-1))
+        xyzw = np.roll(tensors.to_numpy(self._quaternions()), -1, axis=-1)
+        return scipy_class("Rotation", self.shape).from_quat(xyzw)
 
     def change_axes(
         self, *, inertial: tuple[str, str] | None = None, body: tuple[str, str] | None = None
@@ -1371,7 +1364,7 @@ class Attitude(Storage, abc.ABC):
 
     def __format__(self, spec: str) -> str:
         """With a format such as ``".3f"``, the class and its named coordinates in that format."""
-        return python_protocols.formatted(self, spec) if spec else str(self)
+        return python_protocols.formatted(self, spec, attrs.fields_dict(type(self)))
 
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
@@ -1438,7 +1431,3 @@ class Attitude(Storage, abc.ABC):
 
 
 Attitude._abstract_base = Attitude
-
-
-def _scipy_rotation() -> Any:
-    return import_optional("scipy.spatial.transform", "The bridge to SciPy").Rotation

@@ -23,6 +23,7 @@ from rotations.attitude import Attitude
 from rotations.axis_angle import AxisAngle
 from rotations.errors import RotationError, SingularityError
 from rotations.euler_zyx import EulerZYX
+from rotations.pose import Pose
 from rotations.trajectory import Trajectory
 from rotations.unit_quaternion import UnitQuaternion
 
@@ -49,7 +50,7 @@ _FLIP_OVERLAP = -0.5
 
 
 def frames(
-    attitudes: Attitude,
+    attitudes: Attitude | Pose[Any],
     positions: ArrayLike = (0.0, 0.0, 0.0),
     *,
     length: float = 1.0,
@@ -60,9 +61,9 @@ def frames(
     """Draw the body axes in three dimensions: x red, y green and z blue.
 
     Args:
-        attitudes: Attitudes of any class and shape.
+        attitudes: Attitudes of any class and shape, or poses, which are drawn at their positions.
         positions: The origins in the inertial frame, of shape ``(..., 3)``, in `unit`. They
-            broadcast with the attitudes.
+            broadcast with the attitudes. Leave them out for poses.
         length: The length of each axis that is drawn, in `unit`.
         unit: The name of the unit of length, for the labels.
         ax: Matplotlib's 3D axes to draw on. None makes a new figure.
@@ -79,8 +80,14 @@ def frames(
         >>> ax = plot.frames(EulerZYX(yaw=[0, 0.5]), positions=[[0, 0, 0], [2, 0, 0]])
         >>> _ = ax.set_title("Before and after the turn")
     """
-    matrices = require_numpy_attitude(attitudes, "attitudes").as_matrix()
     origins = read_finite(positions, (3,), "positions").astype(np.float64)
+    if isinstance(attitudes, Pose):
+        if origins.any():
+            raise RotationError(
+                "A pose has its own position. Leave positions out, or pass pose.attitude."
+            )
+        attitudes, origins = attitudes.attitude, attitudes.position
+    matrices = require_numpy_attitude(attitudes, "attitudes").as_matrix()
     shape = broadcast_shape(attitudes.shape, origins.shape[:-1])
     if ax is None:
         ax = _new_axes(projection="3d")
@@ -230,7 +237,8 @@ def _legend(ax: Any) -> None:
 def _attitudes_of_one_body(trajectory: Trajectory[Attitude]) -> Attitude:
     if not isinstance(trajectory, Trajectory):
         raise TypeError(
-            f"Expected a Trajectory(times, attitudes), got {type(trajectory).__name__}."
+            f"Expected a Trajectory(times, attitudes), got {type(trajectory).__name__}. "
+            "For a log of poses, pass log.trajectory."
         )
     if trajectory.attitudes.ndim != 1:
         raise RotationError(

@@ -2,40 +2,86 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, Generic, Literal, NamedTuple, TypeVar, cast, get_args
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    Concatenate,
+    Generic,
+    Literal,
+    NamedTuple,
+    NoReturn,
+    ParamSpec,
+    TypeVar,
+    cast,
+    get_args,
+    overload,
+)
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rotations._formats.axes import read_inertial_matrix
-from rotations._inputs import METRES, RADIANS, RATIO, as_any_array, read
-from rotations._kernels import poses
+from rotations._formats.scipy_bridge import require_scipy, scipy_class
+from rotations._hub.common import QUATERNION
+from rotations._inputs import (
+    METRES,
+    RADIANS,
+    RATIO,
+    as_any_array,
+    read,
+    read_axis,
+    read_duration,
+    read_frame,
+    read_tolerance,
+)
+from rotations._kernels import mean, poses
+from rotations._math.limits import STRICT_MARGIN
 from rotations._object import container, dicts, pydantic_support, python_protocols
 from rotations._object.container import ArrayFunction, Container, as_float64, own_attributes
-from rotations._object.storage import Storage, require_attitude
+from rotations._object.storage import Storage
 from rotations._pickles.record import Record
 from rotations._support import tensors
 from rotations._support.faults import check_option
 from rotations._support.shapes import as_array, as_data, batch_shape, broadcast_shape, read_only
-from rotations._support.types import Array, Data, PerAttitude, Self, Shape
+from rotations._support.types import Array, Data, Duration, Frame, PerAttitude, Self, Shape
 from rotations.attitude import A, Attitude
 from rotations.errors import InvalidAttitudeError
+from rotations.twist import Twist as Twist, read_twist
 from rotations.unit_quaternion import UnitQuaternion
 
 __all__ = ["Pose"]
 
 A_co = TypeVar("A_co", bound=Attitude, covariant=True)
 
-_ORIGIN = (0.0, 0.0, 0.0)
+_ORIGIN, _NO_TURN = (0.0, 0.0, 0.0), (1.0, 0.0, 0.0, 0.0)
+_APPLY = "Use pose.apply(points) to move points"
 
+if TYPE_CHECKING:
+    from scipy.spatial.transform import RigidTransform
 
-class Twist(NamedTuple):
-    """The result of `Pose.as_twist`."""
+    _Arguments = ParamSpec("_Arguments")
+    _Result = TypeVar("_Result", covariant=True)
+    _Subclass = TypeVar("_Subclass", bound="Pose[UnitQuaternion]")
 
-    angular: Array
-    linear: Array
+    class _constructor(Generic[_Arguments, _Result]):
+        """A class method whose result is of a subclass of ``Pose[UnitQuaternion]`` that calls it.
+
+        `Self` cannot say that, because `Pose` itself would lose the class of its attitude. The
+        first line below fits only `Pose` itself.
+        """
+
+        def __init__(self, method: Callable[Concatenate[Any, _Arguments], _Result]) -> None: ...
+        @overload
+        def __get__(self, _: Any, cls: type[Pose[NoReturn]]) -> Callable[_Arguments, _Result]: ...
+        @overload
+        def __get__(self, _: Any, cls: type[_Subclass]) -> Callable[_Arguments, _Subclass]: ...
+        @overload
+        def __get__(self, _: Any, cls: type) -> Callable[_Arguments, _Result]: ...
+        def __get__(self, _: Any, cls: type) -> Any: ...
+else:
+    _constructor = classmethod
 
 
 class Distance(NamedTuple):
@@ -76,11 +122,13 @@ class Pose(Container, Generic[A_co]):
         tensors.add_class(cls)
 
     def __init__(self, attitude: A_co, position: ArrayLike = (0, 0, 0)) -> None:
-        require_attitude(attitude, "attitude")
-        data = read(position, (3,), "position", METRES)
-        shape = () if isinstance(data, tuple) else batch_shape(data, (3,))
-        if shape != attitude.shape or tensors.is_enabled:
-            attitude, data = _broadcast(attitude, as_array(data, (3,)))
+        if not isinstance(attitude, Storage):
+            raise TypeError(
+                f"Expected attitude to be an Attitude, got {type(attitude).__name__}. For a 4x4 "
+                "matrix, call Pose.from_matrix(m). Otherwise build the attitude first, as in "
+                "Pose(UnitQuaternion.from_wxyz(wxyz), position)."
+            )
+        attitude, data = _broadcast(attitude, read(position, (3,), "position", METRES))
         self._attitude, self._position = attitude, poses.FINITE_POSITION.run(data)
 
     @classmethod
@@ -91,7 +139,12 @@ class Pose(Container, Generic[A_co]):
         return self
 
     @classmethod
-    def _from_quaternion_and_position(cls, numbers: Any) -> Any:
+    def _from_parts(cls, attitude: Any, position: Data) -> Self:
+        """Like `_wrap`, for parts that need not have one shape, or one kind of array."""
+        return cls._wrap(*_broadcast(attitude, position))
+
+    @classmethod
+    def _from_quaternion_and_position(cls, numbers: Any) -> Pose[Any]:
         """Build a pose from a kernel's result: a quaternion, and then a position."""
         if isinstance(numbers, tuple):
             return cls._wrap(UnitQuaternion._wrap(numbers[:4]), numbers[4:])
@@ -100,8 +153,8 @@ class Pose(Container, Generic[A_co]):
 
     # Other ways to build a pose
 
-    @classmethod
-    def identity(cls, shape: int | Sequence[int] = ()) -> Pose[UnitQuaternion]:
+    @_constructor
+    def identity(cls: type[Pose[Any]], shape: int | Sequence[int] = ()) -> Pose[UnitQuaternion]:
         """Build the pose whose body frame is the inertial frame.
 
         Args:
@@ -114,11 +167,10 @@ class Pose(Container, Generic[A_co]):
             >>> Pose.identity()
             Pose(UnitQuaternion(w=1.0, x=0.0, y=0.0, z=0.0), [0.0, 0.0, 0.0])
         """
-        maker: type[Pose[Any]] = cls
-        return maker(UnitQuaternion.identity(shape))
+        return cls(UnitQuaternion.identity(shape))
 
-    @classmethod
-    def from_matrix(cls, m: ArrayLike) -> Pose[UnitQuaternion]:
+    @_constructor
+    def from_matrix(cls: type[Pose[Any]], m: ArrayLike) -> Pose[UnitQuaternion]:
         """Build poses from homogeneous matrices.
 
         Args:
@@ -130,8 +182,8 @@ class Pose(Container, Generic[A_co]):
             Poses with quaternions.
 
         Raises:
-            InvalidAttitudeError: If a matrix is scaled, transposed or not finite, or if its last
-                row is not (0, 0, 0, 1).
+            InvalidAttitudeError: If a matrix is scaled or not finite, or if its last row is not
+                (0, 0, 0, 1), as in a transposed matrix whose position is not zero.
             ReflectionError: If a matrix is mirrored.
 
         Examples:
@@ -143,13 +195,16 @@ class Pose(Container, Generic[A_co]):
         if shape not in poses.FROM_MATRIX:
             raise InvalidAttitudeError(
                 "Expected the matrix of shape (..., 4, 4) or (..., 3, 4), got shape "
-                f"{tuple(matrices.shape)}. For rows of 12 numbers, pass rows.reshape(-1, 3, 4)."
+                f"{tuple(matrices.shape)}. For rows of 12 numbers, pass rows.reshape(-1, 3, 4). "
+                "For rotation matrices, call Pose(RotationMatrix(m))."
             )
         numbers = poses.FROM_MATRIX[shape].run(read(matrices, shape, "the matrix"))
-        return cast("Pose[UnitQuaternion]", cls._from_quaternion_and_position(numbers))
+        return cls._from_quaternion_and_position(numbers)
 
-    @classmethod
-    def from_twist(cls, *, angular: ArrayLike, linear: ArrayLike) -> Pose[UnitQuaternion]:
+    @_constructor
+    def from_twist(
+        cls: type[Pose[Any]], *, angular: ArrayLike, linear: ArrayLike
+    ) -> Pose[UnitQuaternion]:
         """Build the pose that a constant twist reaches in unit time: the exponential of SE(3).
 
         Args:
@@ -169,12 +224,32 @@ class Pose(Container, Generic[A_co]):
             array([0., 2., 0.])
         """
         parts = read(angular, (3,), "angular", RADIANS), read(linear, (3,), "linear", METRES)
-        return cast(
-            "Pose[UnitQuaternion]", cls._from_quaternion_and_position(poses.FROM_TWIST.run(*parts))
-        )
+        return cls._from_quaternion_and_position(poses.FROM_TWIST.run(*parts))
 
-    @classmethod
-    def from_dict(cls, d: Mapping[str, Any]) -> Pose[Attitude]:
+    @_constructor
+    def from_scipy(cls: type[Pose[Any]], r: RigidTransform) -> Pose[UnitQuaternion]:
+        """Build poses from a rigid transform of SciPy.
+
+        Args:
+            r: A ``scipy.spatial.transform.RigidTransform`` of any shape. Its ``apply`` is taken to
+                go from the body frame to the inertial frame.
+
+        Returns:
+            Poses with quaternions, of the same shape.
+
+        Raises:
+            TypeError: If `r` is not such a transform.
+            ImportError: If SciPy is absent, or older than 1.16.
+
+        Examples:
+            >>> from scipy.spatial.transform import RigidTransform
+            >>> Pose.from_scipy(RigidTransform.from_translation([1, 2, 3])).position
+            array([1., 2., 3.])
+        """
+        return cast("Pose[Any]", cls.from_matrix(require_scipy(r, "RigidTransform").as_matrix()))
+
+    @_constructor
+    def from_dict(cls: type[Pose[Any]], d: Mapping[str, Any]) -> Pose[Attitude]:
         """Build poses from a dict, as `as_dict` writes it or a settings file holds it.
 
         Args:
@@ -201,7 +276,7 @@ class Pose(Container, Generic[A_co]):
         return cls(pydantic_support.read_attitude(attitude_class, d["attitude"]), position)
 
     @classmethod
-    def stack(cls, items: Iterable[Pose[A]], axis: int = 0) -> Pose[A]:
+    def stack(cls, items: Iterable[Pose[A_co]], axis: int = 0) -> Self:
         """Join poses along a new batch axis.
 
         Args:
@@ -216,11 +291,10 @@ class Pose(Container, Generic[A_co]):
             (2, 3)
         """
         kind, attitudes, positions = _split(items)
-        attitude = kind.stack(attitudes, axis)
-        return cast("Pose[A]", cls._wrap(attitude, container.stack(positions, (3,), axis)))
+        return cls._wrap(kind.stack(attitudes, axis), container.stack(positions, (3,), axis))
 
     @classmethod
-    def concatenate(cls, items: Iterable[Pose[A]], axis: int = 0) -> Pose[A]:
+    def concatenate(cls, items: Iterable[Pose[A_co]], axis: int = 0) -> Self:
         """Join poses along a batch axis that they already have.
 
         Args:
@@ -236,7 +310,31 @@ class Pose(Container, Generic[A_co]):
         """
         kind, attitudes, positions = _split(items)
         joined = container.concatenate(positions, (3,), axis) if positions else np.empty((0, 3))
-        return cast("Pose[A]", cls._wrap(kind.concatenate(attitudes, axis), joined))
+        return cls._wrap(kind.concatenate(attitudes, axis), joined)
+
+    @classmethod
+    def where(cls, condition: ArrayLike, a: Pose[A_co], b: Pose[Any]) -> Self:
+        """Choose between two poses, element by element.
+
+        Args:
+            condition: Bools of shape ``(...)``. They broadcast with the two batches.
+            a: The poses to take where the condition is true.
+            b: The poses to take where it is false, with attitudes of any class.
+
+        Returns:
+            Poses with the class of the attitude of `a`, in the shape to which all three broadcast.
+
+        Raises:
+            RotationError: If the condition has a missing value, or the shapes do not broadcast.
+
+        Examples:
+            >>> fixes = Pose(EulerZYX(), [[1, 0, 0], [90, 0, 0]])
+            >>> Pose.where(fixes.position[:, 0] < 10, fixes, Pose.identity()).position[:, 0]
+            array([1., 0.])
+        """
+        kind, attitudes, positions = _split([a, b])
+        chosen = as_data(container.where(condition, positions, (3,)), (3,))
+        return cls._wrap(kind.where(condition, *attitudes), chosen)
 
     # The parts, and other forms
 
@@ -260,12 +358,13 @@ class Pose(Container, Generic[A_co]):
         """
         return read_only(as_array(self._position, (3,)))
 
-    def to(self, cls: type[A], *, strict: bool = True) -> Pose[A]:
+    def to(self, cls: type[A], *, strict: bool = True, tol: float = STRICT_MARGIN) -> Pose[A]:
         """Convert the attitudes to another class.
 
         Args:
             cls: A subclass of `Attitude`.
             strict: Whether to raise near a singularity of that class, as in `Attitude.to`.
+            tol: The angle in radians from a singular attitude within which `strict` raises.
 
         Returns:
             The same poses, with attitudes of that class.
@@ -274,7 +373,8 @@ class Pose(Container, Generic[A_co]):
             >>> Pose.identity().to(Gibbs)
             Pose(Gibbs(vector=[0.0, 0.0, 0.0]), [0.0, 0.0, 0.0])
         """
-        return cast("Pose[A]", self._wrap(self._attitude.to(cls, strict=strict), self._position))
+        attitude = self._attitude.to(cls, strict=strict, tol=tol)
+        return cast("Pose[A]", self._wrap(attitude, self._position))
 
     def as_matrix(self) -> Array:
         """Return the homogeneous matrices.
@@ -302,6 +402,35 @@ class Pose(Container, Generic[A_co]):
         """
         angular = self._attitude.as_rotvec()
         return Twist(angular, poses.LINEAR_PART.array(as_data(angular, (3,)), self._position))
+
+    def adjoint(self) -> Array:
+        """Return the matrices that `transform_twist` multiplies a twist by.
+
+        Returns:
+            Matrices ``(..., 6, 6)``, with the blocks ``[[R, 0], [hat(p) @ R, R]]``. They take a
+            twist from the body frame to the inertial frame, with its angular three numbers first.
+
+        Examples:
+            >>> Pose(EulerZYX(), [2, 0, 0]).adjoint() @ [0, 0, 1, 0, 0, 0] + 0
+            array([ 0.,  0.,  1.,  0., -2.,  0.])
+        """
+        a = self._attitude
+        return poses.adjoint(a._representation).array(a._data, self._position)
+
+    def as_scipy(self) -> RigidTransform:
+        """Return the same poses as a rigid transform of SciPy.
+
+        Returns:
+            A ``scipy.spatial.transform.RigidTransform`` of the same shape.
+
+        Raises:
+            ImportError: If SciPy is absent or older than 1.16, or 1.17 for several batch axes.
+
+        Examples:
+            >>> Pose(EulerZYX(), [1, 2, 3]).as_scipy().translation
+            array([1., 2., 3.])
+        """
+        return scipy_class("RigidTransform", self.shape).from_matrix(as_float64(self.as_matrix()))
 
     def as_dict(self, degrees: bool = False) -> dict[str, Any]:
         """Return plain Python values, ready for JSON, YAML or TOML. `from_dict` reads them.
@@ -365,7 +494,7 @@ class Pose(Container, Generic[A_co]):
                 return _refuse_operand(other)
             other = Pose(other)
         a = self._attitude
-        position = poses.to_inertial(a._representation).run(
+        position = poses.apply(a._representation, "inertial", "raise").run(
             a._data, self._position, other._position
         )
         return self._wrap(a * other._attitude, position)
@@ -384,10 +513,39 @@ class Pose(Container, Generic[A_co]):
             array([ 0., 10.,  0.])
         """
         a = self._attitude
-        position = poses.to_body(a._representation).run(a._data, self._position, _ORIGIN)
+        position = poses.apply(a._representation, "body", "raise").run(
+            a._data, self._position, _ORIGIN
+        )
         return self._wrap(a.inv(), position)
 
-    def apply(self, points: ArrayLike, inverse: bool = False) -> Array:
+    def __pow__(self, t: ArrayLike) -> Self:
+        """Scale the screw motion: ``p ** t`` is the pose that t times the twist of p reaches.
+
+        Args:
+            t: Pure numbers of shape ``(...)``. They broadcast with the batch.
+
+        Returns:
+            Poses of the same class.
+
+        Raises:
+            InvalidAttitudeError: If `t` is not finite.
+
+        Examples:
+            >>> (Pose(EulerZYX(yaw=np.pi / 2), [1, 1, 0]) ** 2).position.round(3) + 0
+            array([0., 2., 0.])
+        """
+        a = self._attitude
+        operands = _NO_TURN, a._data, _ORIGIN, self._position, read(t, (), "t", RATIO)
+        position = poses.on_screw(QUATERNION, a._representation).run(*operands)
+        return self._wrap(a**t, position)
+
+    def apply(
+        self,
+        points: ArrayLike,
+        inverse: bool = False,
+        *,
+        nan_policy: Literal["raise", "propagate"] = "raise",
+    ) -> Array:
         """Take points from the body frame to the inertial frame: rotate them, and add the position.
 
         For directions, such as a velocity, use ``pose.attitude.apply``.
@@ -396,20 +554,135 @@ class Pose(Container, Generic[A_co]):
             points: Points ``(..., 3)`` in the unit of the position. They broadcast with the poses.
                 A quantity is converted to metres.
             inverse: Whether to go from the inertial frame to the body frame instead.
+            nan_policy: With ``"propagate"``, a point that is not finite gives a row of NaN and no
+                error, as the holes of a depth image need.
 
         Returns:
             Points of shape ``(..., 3)``.
 
         Raises:
             InvalidAttitudeError: If a point is not finite.
+            TypeError: If `points` is a `Twist`.
 
         Examples:
             >>> Pose(EulerZYX(), [10, 0, 0]).apply([12, 3, 0], inverse=True)
             array([2., 3., 0.])
         """
+        if nan_policy != "raise":
+            check_option(nan_policy, ("raise", "propagate"), "nan_policy")
+        if type(points) is Twist:
+            raise TypeError("A twist is not two points. Call pose.transform_twist(twist).")
         a, data = self._attitude, read(points, (3,), "points", METRES)
-        kernel = (poses.to_body if inverse else poses.to_inertial)(a._representation)
+        kernel = poses.apply(a._representation, "body" if inverse else "inertial", nan_policy)
         return kernel.array(a._data, self._position, data)
+
+    def transform_twist(self, twist: Twist, inverse: bool = False) -> Twist:
+        """Give the same rigid motion in the axes of the inertial frame, and at its origin.
+
+        This is the one call that moves the origin. The linear part of the result is the velocity
+        of the body's point that lies at the inertial origin. To change only the axes, call
+        ``pose.attitude.apply`` on each part.
+
+        Args:
+            twist: A twist in the body frame, with parts of shape ``(..., 3)``. They broadcast with
+                the poses. Quantities are converted to rad/s and m/s.
+            inverse: Whether to go from the inertial frame to the body frame instead.
+
+        Returns:
+            The `adjoint` times the twist, with parts of shape ``(..., 3)``.
+
+        Raises:
+            InvalidAttitudeError: If a number is not finite.
+
+        Examples:
+            >>> body_from_camera = Pose(EulerZYX(), [2, 0, 0])
+            >>> turning = Twist(angular=[0, 0, 0.5], linear=[0, 0, 0])  # of the body
+            >>> body_from_camera.transform_twist(turning, inverse=True).linear  # of the camera
+            array([0., 1., 0.])
+        """
+        a = self._attitude
+        kernel = poses.transform_twist(a._representation, "body" if inverse else "inertial")
+        rows = kernel.array(a._data, self._position, *read_twist(twist, "twist"))
+        return Twist(rows[..., 0, :], rows[..., 1, :])
+
+    def propagate(self, twist: Twist, dt: Duration, frame: Frame = "body") -> Self:
+        """Move with a twist that is constant in the body. The step is exact, however long.
+
+        Args:
+            twist: The angular velocity in rad/s, and the velocity of the body's origin in the unit
+                of the position per second. Both have the shape ``(..., 3)``.
+            dt: The time, of shape ``(...)``, in seconds or as a duration. It may be negative.
+            frame: The axes of `twist` at the start: ``"body"`` or ``"inertial"``.
+
+        Returns:
+            The poses after that time, of the same class.
+
+        Raises:
+            InvalidAttitudeError: If a number is not finite, or a shape is wrong.
+
+        Examples:
+            >>> circling = Twist(angular=[0, 0, 1], linear=[1, 0, 0])
+            >>> Pose.identity().propagate(circling, np.pi).position.round(3)
+            array([0., 2., 0.])
+        """
+        a, (angular, linear) = self._attitude, read_twist(twist, "twist")
+        kernel = poses.propagate(a._representation, read_frame(frame))
+        position = kernel.run(a._data, self._position, angular, linear, read_duration(dt, "dt"))
+        return self._from_parts(a.propagate(twist.angular, dt, frame), position)
+
+    @python_protocols.advise_on_wrong_arguments(
+        "In place of np.mean(p), call p.mean(weights=None, axis=None)."
+    )
+    def mean(
+        self, weights: ArrayLike | None = None, axis: int | tuple[int, ...] | None = None
+    ) -> Self:
+        """Average the poses: the attitudes as `Attitude.mean` does, and the positions.
+
+        Args:
+            weights: Numbers of zero or more, by default all 1. They broadcast to the shape of the
+                batch, or they lie along a single `axis`. If both readings fit, the second is used.
+            axis: The batch axes to average over, by default all.
+
+        Returns:
+            Poses of the same class, without those axes.
+
+        Raises:
+            InvalidAttitudeError: If a weight is negative or not finite.
+            RotationError: If all weights are zero, or if the mean attitude is not unique.
+
+        Examples:
+            >>> Pose(EulerZYX(), [[0, 0, 0], [4, 0, 0]]).mean([3, 1]).position
+            array([1., 0., 0.])
+        """
+        attitude = self._attitude.mean(weights, axis)
+        position = as_data(mean.mean_point(self.position, weights, axis), (3,))
+        return self._wrap(attitude, poses.FINITE_POSITION.run(position))
+
+    def cumulative_product(self, axis: int = 0) -> Self:
+        """Return ``p[0]``, ``p[0] * p[1]`` and so on, as along the links of a robot arm.
+
+        Args:
+            axis: The batch axis along which the poses are multiplied.
+
+        Returns:
+            Poses of the same class and shape.
+
+        Raises:
+            RotationError: If the batch has no such axis.
+
+        Examples:
+            >>> links = Pose(EulerZYX(yaw=[90, 90], degrees=True), [1, 0, 0])
+            >>> links.cumulative_product().position.round(3)
+            array([[1., 0., 0.],
+                   [1., 1., 0.]])
+        """
+        attitudes, axis = self._attitude.cumulative_product(axis), read_axis(axis, self.ndim)
+        first, earlier, later = (
+            (*[slice(None)] * axis, part) for part in (slice(1), slice(-1), slice(1, None))
+        )
+        steps = self[first].position, attitudes[earlier].apply(self[later].position)
+        positions = tensors.cumulative_sum(tensors.concatenate(steps, axis), axis)
+        return self._wrap(attitudes, poses.FINITE_POSITION.run(positions))
 
     def interpolate(
         self, other: Pose[Any], t: ArrayLike, *, path: Literal["straight", "screw"]
@@ -443,23 +716,57 @@ class Pose(Container, Generic[A_co]):
             position = kernel.run(a._data, b._data, *operands)
         return self._wrap(a.slerp(b, t), position)
 
-    def distance_to(self, other: Pose[Any]) -> Distance:
+    def distance_to(self, other: Pose[Any], degrees: bool = False) -> Distance:
         """Return how far other poses are from these. An angle and a length have no common unit.
 
         Args:
             other: Poses of any class, which broadcast with these.
+            degrees: Whether the angle is in degrees, and not in radians.
 
         Returns:
-            The fields `angle`, in radians, and `length`, between the two origins. Both have the
-            shape of the batch.
+            The fields `angle`, and `length` between the two origins, in the unit of the position.
+            Both have the shape of the batch.
 
         Examples:
             >>> angle, length = Pose.identity().distance_to(Pose(EulerZYX(yaw=0.5), [3, 4, 0]))
             >>> float(angle.round(3)), float(length)
             (0.5, 5.0)
         """
-        angle = self._attitude.angle_to(require_pose(other, "other")._attitude)
+        angle = self._attitude.angle_to(require_pose(other, "other")._attitude, degrees)
         return Distance(angle, poses.DISTANCE.array(self._position, other._position))
+
+    def approx_equal(
+        self,
+        other: Pose[Any],
+        atol: float | None = None,
+        degrees: bool = False,
+        *,
+        length_atol: float = 1e-8,
+    ) -> PerAttitude:
+        """Test whether two poses are nearly the same, whatever their classes and signs.
+
+        Args:
+            other: Poses of any class, which broadcast with these.
+            atol: The largest angle between them, in radians. The default is 1e-8 rad, or 1e-5 rad
+                for float32 tensors.
+            degrees: Whether `atol` is in degrees. This does not change the default.
+            length_atol: The largest distance between the origins, in the unit of the position.
+
+        Returns:
+            Bools in the shape of the batch.
+
+        Raises:
+            RotationError: If a tolerance is negative or NaN.
+
+        Examples:
+            >>> found = Pose(EulerZYX(), [[0, 0, 0.001], [0, 0, 0.1]])
+            >>> found.approx_equal(Pose.identity(), length_atol=0.01)
+            array([ True, False])
+        """
+        is_near = self.distance_to(other).length <= read_tolerance(
+            length_atol, "length_atol", METRES
+        )
+        return is_near & self._attitude.approx_equal(other._attitude, atol, degrees)
 
     # A batch as a container
 
@@ -490,6 +797,22 @@ class Pose(Container, Generic[A_co]):
         else:
             position = f" {list(data) if isinstance(data, tuple) else data!r}"
         return f"{type(self).__name__}({self._attitude!r},{position})"
+
+    def __format__(self, spec: str) -> str:
+        """With a format such as ``".3f"``, the attitude and the position in that format."""
+        return python_protocols.formatted(self, spec, ("attitude", "position"))
+
+    if not TYPE_CHECKING:  # A type checker must still refuse these operators.
+        __matmul__ = __rmatmul__ = python_protocols.refused_operator(
+            "@", f"{_APPLY}, or p * q to compose."
+        )
+        __truediv__ = python_protocols.refused_operator(
+            "/", "Use p * q.inv(), or p ** (1 / n) for a fraction of the motion."
+        )
+        __add__ = __radd__ = __sub__ = __rsub__ = python_protocols.refused_operator(
+            "+ or -",
+            "Use p * q to compose, q.inv() * p for the difference, or p.propagate(twist, dt).",
+        )
 
     def _get_state(self) -> tuple[Any, ...]:
         return self._attitude, self.position, dict(own_attributes(self))
@@ -539,9 +862,12 @@ def require_pose(value: Any, name: str) -> Pose[Any]:
     return value
 
 
-def _broadcast(attitude: A, position: Array) -> tuple[A, Data]:
+def _broadcast(attitude: A, data: Data) -> tuple[A, Data]:
     """The two parts in one shape. If one is a tensor, so is the other."""
-    shape = broadcast_shape(attitude.shape, batch_shape(position, (3,)))
+    own_shape = () if isinstance(data, tuple) else batch_shape(data, (3,))
+    if own_shape == attitude.shape and not tensors.is_enabled:
+        return attitude, data
+    shape, position = broadcast_shape(attitude.shape, own_shape), as_array(data, (3,))
     given = as_array(attitude._data, attitude.coordinate_shape)
     coordinates, position = tensors.to_common_type([given, position])
     xp = tensors.namespace(position)
@@ -560,9 +886,10 @@ def _split(items: Iterable[Pose[Any]]) -> tuple[type[Attitude], list[Attitude], 
 
 
 def _refuse_operand(other: object) -> Any:
-    if isinstance(other, list | tuple | np.ndarray):
+    if isinstance(other, list | tuple | np.ndarray | float | int):
         raise TypeError(
             f"A pose composes only with a pose or an attitude, not with {type(other).__name__}. "
-            "Use pose.apply(points) to move points, or Pose.from_matrix(m) to read a matrix."
+            f"{_APPLY}, pose.transform_twist(twist) for a twist, pose ** t to scale the motion, or "
+            "Pose.from_matrix(m) to read a matrix."
         )
     return NotImplemented

@@ -13,7 +13,7 @@ import numpy as np
 
 from rotations import so3
 from rotations._hub.hooks import FROM_QUATERNION, TO_QUATERNION, select_hooks
-from rotations._inputs import read_tolerance
+from rotations._inputs import METRES, read_tolerance
 from rotations._kernels.rates import has_rate
 from rotations._object.container import own_attributes
 from rotations._object.storage import require_attitude
@@ -39,19 +39,24 @@ _RATE_TOLERANCE = 1e-6
 
 
 def assert_close(
-    actual: Attitude | Pose[Any], expected: Attitude | Pose[Any], *, atol: float = 1e-9
+    actual: Attitude | Pose[Any],
+    expected: Attitude | Pose[Any],
+    *,
+    atol: float = 1e-9,
+    length_atol: float | None = None,
 ) -> None:
     """Assert that attitudes or poses are nearly the same, whatever their classes and signs.
 
     Args:
         actual: Attitudes or poses of any class and shape.
         expected: The same kind, of any class, whose shape broadcasts to that of `actual`.
-        atol: The largest angle between them that is allowed, in radians. For poses it is also the
-            largest distance, in the unit of their positions.
+        atol: The largest angle between them that is allowed, in radians.
+        length_atol: For poses, the largest distance, in the unit of their positions. By default it
+            is the number `atol`.
 
     Raises:
-        AssertionError: If an angle is larger, or if the shapes do not fit. The message says how
-            many attitudes differ, and gives the worst one's index, angle and both values.
+        AssertionError: If they differ by more, or if the shapes do not fit. The message says how
+            many differ, and gives the worst one's index, angle and both values.
         TypeError: If an argument is not an attitude, or if only one is a pose.
 
     Examples:
@@ -59,6 +64,9 @@ def assert_close(
     """
     __tracebackhide__ = True  # pytest then shows the caller's line.
     limit = read_tolerance(atol, "atol")
+    length_limit = (
+        limit if length_atol is None else read_tolerance(length_atol, "length_atol", METRES)
+    )
     require: Any = require_pose if isinstance(actual, Pose) else require_attitude
     shape, other = require(actual, "actual").shape, require(expected, "expected").shape
     if len(other) > len(shape) or any(
@@ -71,15 +79,17 @@ def assert_close(
         actual.distance_to if isinstance(actual, Pose) else lambda b: [actual.angle_to(b)]
     )
     angles, *lengths = (np.asarray(tensors.to_numpy(x)) for x in measure(expected))
-    errors = np.max([angles, *lengths], axis=0)
-    differ = ~(errors <= limit)
+    excess = np.max([angles - limit, *(x - length_limit for x in lengths)], axis=0)
+    differ = ~(excess <= 0)
     if differ.any():
-        index = tuple(map(int, np.unravel_index(np.argmax(errors), shape)))
+        index = tuple(map(int, np.unravel_index(np.argmax(excess), shape)))
         own = tuple(
             i % size for i, size in zip(index[len(shape) - len(other) :], other, strict=True)
         )
         place = f", at index {index[0] if len(index) == 1 else index}," if index else ""
-        kind, unit = ("poses", "in angle or length") if lengths else ("attitudes", "rad")
+        kind, unit = (
+            ("poses", f"rad or a length of {length_limit:.3g}") if lengths else ("attitudes", "rad")
+        )
         length = f" and a length of {lengths[0][index]:.3g}" if lengths else ""
         raise AssertionError(
             f"{differ.sum()} of {differ.size} {kind} differ by more than {limit:.3g} {unit}. The "

@@ -13,7 +13,16 @@ from rotations._inputs.times import (
     read_one_duration,
     read_timestamps,
 )
-from rotations._inputs.units import ACCELERATION, DEGREES, IF_ANGLE, METRES, RADIANS, RATE, RATIO
+from rotations._inputs.units import (
+    ACCELERATION,
+    DEGREES,
+    IF_ANGLE,
+    METRES,
+    RADIANS,
+    RATE,
+    RATIO,
+    SPEED,
+)
 
 __all__ = [
     "ACCELERATION",
@@ -25,6 +34,7 @@ __all__ = [
     "RATE",
     "RATIO",
     "SECOND",
+    "SPEED",
     "Ticks",
     "Timestamps",
     "as_any_array",

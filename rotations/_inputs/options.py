@@ -1,12 +1,14 @@
 """Options, shapes, axes and tolerances."""
 
 import operator
+import reprlib
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from rotations._inputs.numbers import as_real_array
+from rotations._inputs.units import METRES
 from rotations._support.faults import check_option
 from rotations._support.types import Frame, Shape
 from rotations.errors import RotationError
@@ -46,8 +48,11 @@ def read_axis(axis: int, ndim: int) -> int:
 
 
 def read_tolerance(value: Any, name: str, unit: str = "rad") -> float:
-    """One angle in `unit` that is zero or more."""
+    """One angle or length in `unit` that is zero or more."""
     number = value if type(value) is float else as_real_array(value, name, unit=unit)
     if getattr(number, "ndim", 0) or not number >= 0:
-        raise RotationError(f"Expected {name} as one angle in {unit}, zero or more, got {value!r}.")
+        kind = "length" if unit == METRES else f"angle in {unit}"
+        raise RotationError(
+            f"Expected {name} as one {kind}, zero or more, got {reprlib.repr(value)}."
+        )
     return float(number)

@@ -9,7 +9,7 @@ from rotations.errors import InvalidAttitudeError
 # The units that arguments ask for. An argument that asks for None takes the bare numbers of any
 # quantity, as a vector does.
 RADIANS, DEGREES, SECONDS, METRES = "rad", "deg", "s", "m"
-RATE, ACCELERATION = "rad/s", "rad/s**2"
+RATE, ACCELERATION, SPEED = "rad/s", "rad/s**2", "m/s"
 RATIO = "dimensionless"
 # For coordinates and weights: any power of an angle is converted, and the rest is bare.
 IF_ANGLE = "rad, if an angle"
@@ -19,6 +19,7 @@ _ACCEPTED_POWERS: dict[str, list[dict[str, int]]] = {
     **{unit: [{RADIANS: 1}, {}] for unit in (RADIANS, DEGREES, RATIO)},
     SECONDS: [{SECONDS: 1}],
     METRES: [{METRES: 1}],
+    SPEED: [{METRES: 1, SECONDS: -1}],
     RATE: [{RADIANS: 1, SECONDS: -1}, {SECONDS: -1}],
     ACCELERATION: [{RADIANS: 1, SECONDS: -2}, {SECONDS: -2}],
 }

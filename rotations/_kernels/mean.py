@@ -14,7 +14,7 @@ from rotations._math.limits import by_precision
 from rotations._math.validation import require_finite
 from rotations._support import tensors
 from rotations._support.faults import Fault, ignore_float_errors
-from rotations._support.shapes import as_data, batch_shape
+from rotations._support.shapes import as_data
 from rotations._support.types import Shape
 from rotations.errors import InvalidAttitudeError, RotationError
 
@@ -57,19 +57,36 @@ _FROM_MOMENTS, _VALIDATE_WEIGHT = Kernel(_from_moments, (4, 4)), Kernel(validate
 @ignore_float_errors
 def mean(quaternions: Any, weights: ArrayLike | None, axis: int | Shape | None) -> Any:
     """The unit quaternions, of either sign, that minimise Σ w ‖R − Rᵢ‖² over the batch axes."""
-    shape = batch_shape(quaternions, (4,))
-    axes = _read_axes(axis, len(shape))
-    if 0 in [shape[i] for i in axes]:
-        raise RotationError("There is no attitude to average. Pass at least one.")
-    q, w = _gather_axes(quaternions, axes), None
-    if weights is not None:
-        w = _gather_axes(_read_weights(weights, shape, axes)[..., None], axes)
-        q, w = tensors.to_common_type([q, w])
+    q, w = _gather(quaternions, weights, axis)
     moments = _moments_of_tensors(q, w) if tensors.is_tensor(q) else _moments(q, w)
     return _FROM_MOMENTS.run(as_data(moments, (4, 4)))
 
 
-# Both functions divide the weights by the largest, so that their sum cannot overflow.
+@ignore_float_errors
+def mean_point(points: Any, weights: ArrayLike | None, axis: int | Shape | None) -> Any:
+    """The weighted mean of points. Some weight must be positive, which `mean` checks."""
+    points, w = _gather(points, weights, axis)
+    xp = tensors.namespace(points)
+    w = xp.ones_like(points[..., :1]) if w is None else w / xp.max(w, axis=-2, keepdims=True)
+    shares = w / xp.sum(w, axis=-2, keepdims=True)
+    # A second sum, of small differences, restores the digits of Earth-fixed positions.
+    rough = xp.sum(shares * points, axis=-2)
+    return rough + xp.sum(shares * (points - rough[..., None, :]), axis=-2)
+
+
+def _gather(vectors: Any, weights: ArrayLike | None, axis: int | Shape | None) -> list[Any]:
+    """The vectors ``(..., n, k)`` to average over n, and their weights ``(..., n, 1)`` or None."""
+    shape = tuple(vectors.shape[:-1])
+    axes = _read_axes(axis, len(shape))
+    if 0 in [shape[i] for i in axes]:
+        raise RotationError("There is no attitude to average. Pass at least one.")
+    if weights is None:
+        return [_gather_axes(vectors, axes), None]
+    parts = vectors, _read_weights(weights, shape, axes)[..., None]
+    return tensors.to_common_type([_gather_axes(x, axes) for x in parts])
+
+
+# The weights are divided by the largest, so that their sum cannot overflow.
 
 
 def _moments(q: Any, w: Any) -> Any:

@@ -10,7 +10,7 @@ from rotations._compiler import Symbols, all_finite, explain, is_compiler_in_use
 from rotations._hub.class_representation import ClassRepresentation
 from rotations._hub.common import MATRIX, QUATERNION
 from rotations._hub.on_arrays import AnyKernel, make_kernel
-from rotations._hub.representation import Representation
+from rotations._hub.representation import Map, Representation
 from rotations._kernels.conversions import converter
 from rotations._math import arcs, exponential, matrix, quaternion
 from rotations._math.validation import finite_result, from_radians
@@ -22,10 +22,6 @@ from rotations.errors import RotationError
 _IDENTITY_WXYZ = (1.0, 0.0, 0.0, 0.0)
 # From this many numbers, a compiled loop saves more time than one more call takes.
 _WORTH_A_MATRIX = 2000
-
-_NAN_VECTOR = not_finite("vectors")._replace(
-    remedy='Drop those vectors, or pass nan_policy="propagate" to get a row of NaN for each'
-)
 
 
 def on_quaternion(
@@ -155,13 +151,19 @@ def apply(own: Representation, to_frame: Frame, nan_policy: str) -> AnyKernel:
 
     def formula(a: Symbols, v: Symbols) -> Symbols:
         m = own.to_matrix(a).T if to_frame == "body" else own.to_matrix(a)
-        if nan_policy == "raise":
-            explain(all_finite(v), _NAN_VECTOR)
-            return finite_result(m @ v, vectors=None)
-        is_finite = all_finite(v)
-        return where(is_finite, finite_result(m @ where(is_finite, v, 0.0), vectors=None), math.nan)
+        return with_nan_policy(lambda x: m @ x, v, "vectors", nan_policy)
 
     return make_kernel(formula, own, (3,))
+
+
+def with_nan_policy(move: Map, v: Symbols, name: str, nan_policy: str) -> Symbols:
+    """``move(v)``. A vector that is not finite is refused, or gives NaN, as the policy says."""
+    is_finite, known_finite = all_finite(v), {name: None}
+    if nan_policy == "raise":
+        remedy = f'Drop those {name}, or pass nan_policy="propagate" to get a row of NaN for each'
+        explain(is_finite, not_finite(name)._replace(remedy=remedy))
+        return finite_result(move(v), **known_finite)
+    return where(is_finite, finite_result(move(where(is_finite, v, 0.0)), **known_finite), math.nan)
 
 
 def apply_one_to_many(

@@ -1,5 +1,7 @@
 """Kernels for the positions of poses. Their attitudes are left to the calls of `Attitude`."""
 
+import math
+
 from rotations._compiler import (
     Kernel,
     Symbols,
@@ -14,10 +16,13 @@ from rotations._compiler import (
 )
 from rotations._hub.on_arrays import AnyKernel, make_kernel
 from rotations._hub.representation import Representation
-from rotations._math import arcs, exponential, jacobians, norm, quaternion
+from rotations._kernels.operations import with_nan_policy
+from rotations._math import arcs, basis, cross, exponential, jacobians, matrix, norm, quaternion
+from rotations._math.limits import input_tolerance
 from rotations._math.validation import finite_result, require_finite, rotation_matrix
 from rotations._support.caching import cached
 from rotations._support.faults import Fault
+from rotations._support.types import Frame
 from rotations.errors import InvalidAttitudeError
 
 _LAST_ROW = (0.0, 0.0, 0.0, 1.0)
@@ -35,10 +40,21 @@ _TRANSPOSED = Fault(
     "The matrix seems to be transposed: its position is in the last row, not in the last column",
     "Pass np.swapaxes(matrix, -1, -2)",
 )
+_REPAIR = "Pose(RotationMatrix.nearest(m[..., :3, :3]), m[..., :3, 3]) takes the nearest rotation"
+_SCALED = Fault(
+    InvalidAttitudeError,
+    "The matrix is not a rotation: it has the scale {amount}, which a pose cannot hold",
+    _REPAIR,
+)
 
 
 def _from_three_rows(m: Symbols) -> Symbols:
-    rotation = quaternion.from_matrix(rotation_matrix(m[:3, :3]))
+    block = stop_gradient(m[:3, :3])
+    scale = norm(block.ravel()) / math.sqrt(3)
+    error, scaled_error = (matrix.orthogonality_error(x)[1] for x in (block, block / scale))
+    is_scaled = (error > input_tolerance()) & (scaled_error <= input_tolerance())
+    explain(~(is_scaled & (matrix.determinant(block) > 0.0)), _SCALED, scale)
+    rotation = quaternion.from_matrix(rotation_matrix(m[:3, :3], repair=_REPAIR))
     return join(rotation, require_finite(m[:3, 3], "the position"))
 
 
@@ -82,23 +98,65 @@ IN_OTHER_AXES = Kernel(lambda m, position: unsigned_zero(m @ position), (3, 3), 
 
 
 @cached
-def to_inertial(own: Representation) -> AnyKernel:
-    """R x + p. The operands are the attitude, its position p, and the point x."""
+def apply(own: Representation, to_frame: Frame, nan_policy: str) -> AnyKernel:
+    """R x + p, or Rᵀ (x − p). The operands are the attitude, its position p, and the point x."""
 
     def formula(a: Symbols, position: Symbols, points: Symbols) -> Symbols:
-        return finite_result(own.to_matrix(a) @ points + position, points=points)
+        def move(x: Symbols) -> Symbols:
+            # The difference comes first, which keeps the digits of Earth-fixed positions.
+            m = own.to_matrix(a)
+            return (x - position) @ m if to_frame == "body" else m @ x + position
+
+        return with_nan_policy(move, points, "points", nan_policy)
 
     return make_kernel(formula, own, (3,), (3,))
+
+
+def _to_inertial(m: Symbols, position: Symbols, angular: Symbols, linear: Symbols) -> Symbols:
+    """The adjoint times a twist, in two rows: (R ω, R v + p × R ω)."""
+    return array([m @ angular, m @ linear + cross(position, m @ angular)])
+
+
+def _to_body(m: Symbols, position: Symbols, angular: Symbols, linear: Symbols) -> Symbols:
+    return array([angular, linear - cross(position, angular)]) @ m
 
 
 @cached
-def to_body(own: Representation) -> AnyKernel:
-    """Rᵀ (x − p). The difference comes first, which keeps the digits of Earth-fixed positions."""
+def transform_twist(own: Representation, to_frame: Frame) -> AnyKernel:
+    """A twist in the axes and at the origin of another frame, in two rows."""
 
-    def formula(a: Symbols, position: Symbols, points: Symbols) -> Symbols:
-        return finite_result((points - position) @ own.to_matrix(a), points=points)
+    def formula(a: Symbols, position: Symbols, angular: Symbols, linear: Symbols) -> Symbols:
+        move = _to_body if to_frame == "body" else _to_inertial
+        moved = move(own.to_matrix(a), position, angular, linear)
+        return finite_result(moved, angular=angular, linear=linear)
 
-    return make_kernel(formula, own, (3,), (3,))
+    return make_kernel(formula, own, (3,), (3,), (3,))
+
+
+@cached
+def adjoint(own: Representation) -> AnyKernel:
+    """The 6×6 matrix whose columns are the transformed unit twists."""
+
+    def formula(a: Symbols, position: Symbols) -> Symbols:
+        m, units = own.to_matrix(a), (basis(i, 6).reshape(2, 3) for i in range(6))
+        columns = array([_to_inertial(m, position, *unit).ravel() for unit in units])
+        return finite_result(columns.T, position=None)
+
+    return make_kernel(formula, own, (3,))
+
+
+@cached
+def propagate(own: Representation, frame: Frame) -> AnyKernel:
+    """The position after a constant twist. In inertial axes the same step needs no rotation."""
+
+    def formula(
+        a: Symbols, start: Symbols, angular: Symbols, linear: Symbols, dt: Symbols
+    ) -> Symbols:
+        step = (linear * dt) @ jacobians.right(angular * dt)
+        end = start + (own.to_matrix(a) @ step if frame == "body" else step)
+        return finite_result(end, angular=angular, linear=linear, dt=dt)
+
+    return make_kernel(formula, own, (3,), (3,), (3,), ())
 
 
 @cached

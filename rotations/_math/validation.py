@@ -30,7 +30,7 @@ ZERO_AXIS = Fault(InvalidAttitudeError, "The axis is zero", "Pass a non-zero axi
 ZERO_AXIS_WITH_ANGLE = Fault(
     InvalidAttitudeError,
     "The axis has zero length",
-    "Pass any non-zero axis; for the identity rotation, give the angle 0",
+    "Pass any non-zero axis, such as [1, 0, 0]. For the identity rotation, also give the angle 0",
 )
 _ZERO = Fault(
     InvalidAttitudeError,
@@ -84,15 +84,19 @@ def any_quaternion(q: Symbols) -> Symbols:
     return validate_direction(q, "the quaternion", _ZERO, usually_unit=False)
 
 
-def rotation_matrix(m: Symbols, fault: Fault | None = None) -> Symbols:
+def rotation_matrix(
+    m: Symbols,
+    fault: Fault | None = None,
+    repair: str = "RotationMatrix.nearest(matrix) repairs it",
+) -> Symbols:
     """The rotation nearest to a matrix that is within the tolerance. Any other is refused.
 
     A matrix that is a rotation up to rounding is kept bit for bit. A given `fault` replaces all the
-    usual ones.
+    usual ones. `repair` is the advice for a matrix that is too far from a rotation.
     """
     if recall(quaternion.QUATERNION_OF_MATRIX, m) is not None:
         return m
-    _require_near_rotation(stop_gradient(m), fault)
+    _require_near_rotation(stop_gradient(m), fault, repair)
     may_need_repair, q = matrix.may_need_repair(m), _nearest_quaternion(m)
     repaired = quaternion.to_matrix(q)
     if not is_differentiable():
@@ -101,7 +105,7 @@ def rotation_matrix(m: Symbols, fault: Fault | None = None) -> Symbols:
     return remember(quaternion.QUATERNION_OF_MATRIX, repaired, q)
 
 
-def _require_near_rotation(m: Symbols, fault: Fault | None) -> None:
+def _require_near_rotation(m: Symbols, fault: Fault | None, repair: str) -> None:
     error, determinant = matrix.orthogonality_error(m)[1], matrix.determinant(m)
     is_near, is_right_handed = error <= input_tolerance(), abs(determinant - 1.0) < 1.0
     scaled_determinant = matrix.determinant(direction_and_length(m.ravel())[0].reshape(3, 3))
@@ -112,7 +116,7 @@ def _require_near_rotation(m: Symbols, fault: Fault | None) -> None:
         InvalidAttitudeError,
         "The matrix is not a rotation: max|R^T R - I| is {amount}, "
         f"above {input_tolerance():.2g}",
-        "RotationMatrix.nearest(matrix) repairs it",
+        repair,
     )
     explain(is_near, fault or not_orthogonal, error)
     reflection = fault._replace(error=ReflectionError) if fault else _REFLECTION

@@ -3,13 +3,14 @@
 import functools
 import math
 import numbers
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar, cast
 
 import attrs
 import numpy as np
 
-from rotations._support import tensors
+from rotations._object.container import Container, as_float64
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -37,7 +38,11 @@ def advise_on_wrong_arguments(advice: str) -> Callable[[Method], Method]:
             except TypeError as error:
                 # With no deeper frame, the call itself failed, and not the method's body.
                 if error.__traceback__ and error.__traceback__.tb_next is None:
-                    raise TypeError(f"{error}. {advice}") from None
+                    # Python names the class that defines the method, which may be private.
+                    cause = re.sub(
+                        r"^_\w+(?=\.)", type(args[0]).__name__ if args else "", str(error)
+                    )
+                    raise TypeError(f"{cause}. {advice}") from None
                 raise
 
         return cast(Method, advised)
@@ -49,10 +54,10 @@ def refused_operator(symbol: str, advice: str) -> Callable[[Any, Any], Any]:
     """An operator that raises with advice. An operand from another library gets to answer first."""
 
     def refuse(self: Any, other: Any) -> Any:
-        if isinstance(other, list | tuple | numbers.Number | np.ndarray) or hasattr(
-            other, "coordinate_shape"
-        ):
-            raise TypeError(f"An attitude has no {symbol} with {type(other).__name__}. {advice}")
+        if isinstance(other, list | tuple | numbers.Number | np.ndarray | Container):
+            raise TypeError(
+                f"{type(self).__name__} has no {symbol} with {type(other).__name__}. {advice}"
+            )
         return NotImplemented
 
     return refuse
@@ -100,13 +105,15 @@ def _batch_text(a: Any) -> str:
     return text if 0 < a.coordinates.size <= _REPR_THRESHOLD else f"{text}, shape={a.shape}"
 
 
-def formatted(a: Any, spec: str) -> str:
-    """The class and its named coordinates, each number in the format `spec`."""
+def formatted(a: Any, spec: str, names: Iterable[str]) -> str:
+    """The class and the named attributes, each number in the format `spec`."""
 
     def text(name: str) -> str:
-        values = np.asarray(tensors.to_numpy(getattr(a, name)))
+        if isinstance(value := getattr(a, name), Container):
+            return f"{name}={value:{spec}}"
+        values = as_float64(value)
         style: Any = {"float_kind": lambda number: format(number, spec)}
         lines = np.array2string(values, separator=", ", formatter=style, threshold=_REPR_THRESHOLD)
         return f"{name}={', '.join(line.strip(' ,') for line in lines.splitlines() if line)}"
 
-    return f"{type(a).__name__}({', '.join(text(field.name) for field in attrs.fields(type(a)))})"
+    return f"{type(a).__name__}({', '.join(map(text, names))})" if spec else str(a)

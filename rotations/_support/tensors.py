@@ -146,11 +146,15 @@ def concatenate(arrays: Sequence[Any], axis: int = 0) -> Any:
     )
 
 
+def cumulative_sum(steps: Any, axis: int = 0) -> Any:
+    """`numpy.cumsum`."""
+    xp = namespace(steps)
+    return (xp.cumsum if hasattr(xp, "cumsum") else xp.cumulative_sum)(steps, axis=axis)
+
+
 def running_sum(steps: Any) -> Any:
     """The cumulative sums along the first axis, after a row of zeros."""
-    xp = namespace(steps)
-    sums = (xp.cumsum if hasattr(xp, "cumsum") else xp.cumulative_sum)(steps, axis=0)
-    return concatenate([np.zeros((1, *steps.shape[1:])), sums])
+    return concatenate([np.zeros((1, *steps.shape[1:])), cumulative_sum(steps)])
 
 
 def to_numpy(array: Any) -> Any:

@@ -34,7 +34,8 @@ def own_members(cls):
     """The members that the class does not merely inherit from another public class."""
     owners = [cls, *(base for base in cls.__mro__ if base.__name__ in PRIVATE_BASES)]
     names = {name: None for owner in owners for name in vars(owner) if cls is owner or is_root(cls)}
-    return [name for name in names if not name.startswith("_") or name in OPERATORS]
+    operators = () if cls is rotations.Twist else OPERATORS  # Its docstring explains them.
+    return [name for name in names if not name.startswith("_") or name in operators]
 
 
 PUBLIC = dict(public_names(rotations, rotations.__all__))

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 from scipy.spatial import transform
-from support.array_classes import TwoColumns
-from support.reference import CLASSES, close, mask_of
+from support.poses import each_class, matrix, random
+from support.reference import close, mask_of
 
 from rotations import (
     EulerZYX,
@@ -21,21 +21,7 @@ from rotations import (
     RotationError,
     UnitQuaternion as Q,
 )
-from rotations.euler import EulerZXZ
 from rotations.testing import assert_close
-
-each_class = pytest.mark.parametrize("cls", [*CLASSES, EulerZXZ, TwoColumns])
-
-
-def random(shape=(), seed=0, cls=Q):
-    rng = np.random.default_rng(seed)
-    return Pose(cls.random(shape, rng), rng.normal(size=(*shape, 3)))
-
-
-def matrix(p):
-    m = np.zeros((*p.shape, 4, 4))
-    m[..., :3, :3], m[..., :3, 3], m[..., 3, 3] = p.attitude.as_matrix(), p.position, 1
-    return m
 
 
 @each_class

@@ -5,7 +5,7 @@ import pytest
 from support.frameworks import Jax
 from support.reference import close, derivative
 
-from rotations import EulerZYX, InvalidAttitudeError, Pose, UnitQuaternion as Q, kinematics
+from rotations import EulerZYX, InvalidAttitudeError, Pose, Twist, UnitQuaternion as Q, kinematics
 
 pytestmark = pytest.mark.tensors
 
@@ -24,7 +24,18 @@ def members(x):
     return Pose.from_matrix(Pose.stack([chain, p]).as_matrix())[0].apply([3, 1, 2]) + round_trip(x)
 
 
-def test_values_and_gradients(framework):
+def twists(x):
+    p, twist = Pose(Q.from_rotvec(x[:3]), x[3:]), Twist(x[:3], x[3:])
+    chain = Pose.stack(
+        [p**0.3, OTHER.propagate(2 * twist - twist / 2, 0.2), p]
+    ).cumulative_product()
+    chosen = Pose.where([True, False, True], chain, OTHER.propagate(Twist([0, 0, 1], x[3:]), 0.1))
+    moved = OTHER.transform_twist(p.transform_twist(twist), inverse=True)
+    return chosen.mean([1, 2, 9]).apply(moved.linear, nan_policy="propagate") + p.adjoint()[4, :3]
+
+
+@pytest.mark.parametrize("members", [members, twists])
+def test_values_and_gradients(framework, members):
     slopes = framework.quick(framework.jacrev(members))
     for x in np.array(
         [[0] * 6, [0, 0, 0, 1, 2, 3], [1e-9, 0, 0, 1, 2, 3], [0, 3.1, 0.2, 1, 2, 3]], float
