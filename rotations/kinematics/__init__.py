@@ -69,6 +69,9 @@ def integrate(
         InvalidAttitudeError: If `omega` is not finite, or its shape does not fit the times.
         SingularityError: If the class cannot hold a result, as `Gibbs` at a half turn.
 
+    Warns:
+        UserWarning: If a step is over a half turn, which the trajectory cannot interpolate.
+
     Examples:
         >>> gyro = [[0, 0, 0.1], [0, 0, 0.3]]
         >>> kinematics.integrate(EulerZYX(), gyro, [0.0, 1.0, 2.0]).attitudes.yaw.round(3)
@@ -101,6 +104,9 @@ def integrate_increments(
         RotationError: If the times do not increase. The mask marks the fewest rows to drop.
         InvalidAttitudeError: If an increment is not finite, or their shape does not fit the times.
         SingularityError: If the class cannot hold a result, as `Gibbs` at a half turn.
+
+    Warns:
+        UserWarning: If a step is over a half turn, which the trajectory cannot interpolate.
 
     Examples:
         >>> increments = [[0, 0, 0.01], [0, 0, 0.02]]

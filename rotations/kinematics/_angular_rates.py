@@ -1,19 +1,22 @@
 """An angular velocity over a series of times, as samples, a function or angle increments."""
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from rotations._compiler import Kernel, Symbols, maximum, minimum, where
+from rotations._compiler import Kernel, Symbols, maximum, minimum, require, where
 from rotations._inputs import RADIANS, RATE, as_real_array, read_finite
 from rotations._math import cross, exponential, norm
 from rotations._math.limits import tiny
 from rotations._math.validation import finite_result
 from rotations._series.timeline import Timeline
-from rotations._support.faults import Failure, check_option, not_finite, raise_for
+from rotations._support.faults import Failure, check_option, not_finite, overflow, raise_for, warn
 from rotations._support.shapes import as_array
-from rotations._support.types import Array
+from rotations._support.types import Array, Shape
 from rotations.errors import InvalidAttitudeError, RotationError
 
 # Two-point Gauss–Legendre quadrature on [0, 1].
@@ -22,26 +25,53 @@ _GAUSS_NODES = (0.5 - math.sqrt(3) / 6, 0.5 + math.sqrt(3) / 6)
 # From one step to the next, the size of a rate rarely changes by more than this factor.
 _MOST_RATE_CHANGE = 2.0
 
+# A half turn in radians, with room for rounding errors.
+_HALF_TURN = math.pi * (1 + 1e-12)
 
-def _step(rotvec: Symbols) -> Symbols:
-    return exponential.exp(finite_result(rotvec, omega=None))
+
+class _StepKernel:
+    """The quaternions of steps, from a formula for their rotation vectors.
+
+    A trajectory takes the short way between its samples, so a longer step gets a warning. The first
+    kernel refuses such a step, which costs the usual case almost nothing.
+    """
+
+    def __init__(self, rotation_vector: Callable[..., Symbols], *shapes: Shape) -> None:
+        def step(*operands: Symbols, limit: float) -> Symbols:
+            rotvec = finite_result(rotation_vector(*operands), omega=None)
+            require(rotvec @ rotvec <= limit**2, overflow("omega"))
+            return exponential.exp(rotvec)
+
+        self._short, self._any = (
+            Kernel(partial(step, limit=x), *shapes) for x in (_HALF_TURN, math.inf)
+        )
+
+    def array(self, *operands: Array) -> Array:
+        with suppress(RotationError):
+            return self._short.array(*operands)
+        steps = self._any.array(*operands)
+        warn(
+            "A step turns by over a half turn. The attitudes at the given times are right, but "
+            "at and the rates of the trajectory take the short way between them. Pass more times."
+        )
+        return steps
 
 
 def _magnus(mean: Symbols, early: Symbols, late: Symbols, h: Symbols, coning: float) -> Symbols:
-    """exp of the first two Magnus terms. `coning` is 1/(12 d), for nodes that are d steps apart."""
-    return _step(mean * h + cross(early * h, late * h) * coning)
+    """The first two Magnus terms. `coning` is 1/(12 d), for nodes that are d steps apart."""
+    return mean * h + cross(early * h, late * h) * coning
 
 
-def _two_nodes(coning: float) -> Kernel:
-    return Kernel(lambda a, b, h: _magnus(0.5 * (a + b), a, b, h, coning), (3,), (3,), ())
+def _two_nodes(coning: float) -> _StepKernel:
+    return _StepKernel(lambda a, b, h: _magnus(0.5 * (a + b), a, b, h, coning), (3,), (3,), ())
 
 
 _STEP_KERNELS = {
-    "hold": Kernel(lambda omega, h: _step(omega * h), (3,), ()),
+    "hold": _StepKernel(lambda omega, h: omega * h, (3,), ()),
     "linear": _two_nodes(1 / 12),
     "magnus4": _two_nodes(math.sqrt(3) / 12),
 }
-_SIMPSON_STEP = Kernel(
+_SIMPSON_STEP = _StepKernel(
     lambda a, m, b, h: _magnus((a + 4.0 * m + b) * (1 / 6), a, b, h, 1 / 12), (3,), (3,), (3,), ()
 )
 
@@ -57,10 +87,10 @@ def _increment_step(own: Symbols, other: Symbols, ratio: Symbols, sign: Symbols)
     agree = (sizes <= _MOST_RATE_CHANGE * ratio) & (ratio <= _MOST_RATE_CHANGE * sizes)
     confirmed = minimum(maximum(sizes, minimum(ratio, 1.0)), maximum(ratio, 1.0))
     ratio = where(agree, ratio, confirmed)
-    return _step(own + cross(other, own) * (sign * ratio * (ratio / (1.0 + ratio)) / 6))
+    return own + cross(other, own) * (sign * ratio * (ratio / (1.0 + ratio)) / 6)
 
 
-_INCREMENT_STEP = Kernel(_increment_step, (3,), (3,), (), ())
+_INCREMENT_STEP = _StepKernel(_increment_step, (3,), (3,), (), ())
 
 
 class AngularRates:

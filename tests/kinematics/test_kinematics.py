@@ -268,3 +268,18 @@ def test_increments_that_are_stamped_in_bursts(engine):
     found = kinematics.integrate_increments(truth[0], increments, bursts).attitudes
     without_coning = UnitQuaternion.from_rotvec(increments).cumulative_product()
     assert found.angle_to(truth).max() < 1e-6 < without_coning.angle_to(truth[1:]).max() / 50
+
+
+@pytest.mark.parametrize("turn", [3.2, 5, 13, -5])
+def test_a_step_over_a_half_turn_warns(engine, turn):
+    rate, start = [[0, 0, turn / 10]], UnitQuaternion.identity()
+    for call in (
+        lambda: kinematics.integrate(start, rate, [0, 10]),
+        lambda: kinematics.integrate(start, rate * 2, [0, 10], "linear", frame="inertial"),
+        lambda: kinematics.integrate(start, lambda t: rate[0], [0, 10]),
+        lambda: kinematics.integrate_increments(start, [[0, 0, turn]], [0, 10]),
+    ):
+        with pytest.warns(UserWarning, match="over a half turn.*more times"):
+            assert call().attitudes[-1].approx_equal(EulerZYX(yaw=turn), 1e-14)
+    finer = kinematics.integrate(start, rate * 5, np.linspace(0, 10, 6))
+    assert finer.at(5).approx_equal(EulerZYX(yaw=turn / 2), 1e-14)
