@@ -31,6 +31,8 @@ def read_tum(path: Path) -> Track:
     table = read_table(path, LAYOUT)
     named = table.columns(*TUM_COLUMNS)
     rows = table.rows if named is None else named
+    if rows.shape[1] > len(TUM_COLUMNS):
+        rows = rows[:, ~np.isnan(rows).all(axis=0)]  # An empty column holds none of the eight.
     if rows.shape[1] != len(TUM_COLUMNS):
         sys.exit(f"{path}: expected {LAYOUT}; got {rows.shape[1]} columns.")
     try:

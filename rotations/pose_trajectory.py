@@ -4,15 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from operator import attrgetter
-from typing import Any, Generic, Literal
+from typing import TYPE_CHECKING, Any, Generic
 
 from numpy.typing import NDArray
 
-from rotations._support.types import Array, Mask, Times, TimeUnit
-from rotations.attitude import A
+from rotations._kernels.poses import FINITE_POSITION
+from rotations._support.shapes import as_data
+from rotations._support.types import Frame, Mask, Self, Times, TimeUnit
+from rotations.attitude import A, Attitude
 from rotations.pose import A_co, Pose, require_pose
-from rotations.trajectory import Trajectory, _logs, _positions
+from rotations.trajectory import Trajectory, _logs, _Method, _smoothing
+from rotations.trajectory._positions import PositionCurve
+from rotations.trajectory._spaces import POSITIONS
 from rotations.trajectory._time_series import TimeSeries
+from rotations.twist import Twist
+from rotations.unit_quaternion import UnitQuaternion
 
 __all__ = ["PoseTrajectory"]
 
@@ -21,6 +27,8 @@ class PoseTrajectory(TimeSeries, Generic[A_co]):
     """Poses at increasing times. For a log with bad rows, use `from_log`.
 
     It has a length, and takes a slice, a mask or a list of indices, as a `Trajectory` does.
+    ``log * x`` is the log of a sensor that is mounted at the pose x, and ``x * log`` changes the
+    inertial frame.
 
     Args:
         times: N increasing times: numbers in `unit`, dates or durations.
@@ -38,10 +46,15 @@ class PoseTrajectory(TimeSeries, Generic[A_co]):
         array([2.5, 0. , 0. ])
     """
 
-    __slots__ = ("__weakref__", "_poses", "_timeline", "_trajectory", "_velocities")
+    __slots__ = ("__weakref__", "_curves", "_poses", "_timeline", "_trajectory")
     _poses: Pose[A_co]
     _trajectory: Trajectory[A_co]
-    _velocities: Array | None  # The spline computes them at its first use.
+    _curves: dict[str, PositionCurve]
+
+    if TYPE_CHECKING:
+
+        def __mul__(self, other: Attitude | Pose[Any]) -> Self: ...
+        def __rmul__(self, other: A | Pose[A]) -> PoseTrajectory[A]: ...
 
     def __init__(self, times: Times, poses: Pose[A_co], *, unit: TimeUnit | None = None) -> None:
         attitudes = require_pose(poses, "poses").attitude
@@ -112,7 +125,7 @@ class PoseTrajectory(TimeSeries, Generic[A_co]):
 
     @property
     def trajectory(self) -> Trajectory[A_co]:
-        """The attitudes alone, for their angular velocity, smoothing and `estimation.align`.
+        """The attitudes alone, for their angular acceleration, plots and `estimation.align`.
 
         Examples:
             >>> PoseTrajectory([0, 2], Pose(EulerZYX(yaw=[0, 1]))).trajectory.angular_velocity()
@@ -120,7 +133,7 @@ class PoseTrajectory(TimeSeries, Generic[A_co]):
         """
         return self._trajectory
 
-    def at(self, times: Times, method: Literal["slerp", "spline"] = "slerp") -> Pose[A_co]:
+    def at(self, times: Times, method: _Method = "slerp") -> Pose[A_co]:
         """Interpolate the pose at any times within the span.
 
         Args:
@@ -134,20 +147,62 @@ class PoseTrajectory(TimeSeries, Generic[A_co]):
         Raises:
             RotationError: If a time is missing or outside the span. `covers` marks the good times.
 
+        Warns:
+            UserWarning: If noise makes the spline swing far from the samples.
+
         Examples:
             >>> poses = Pose(EulerZYX(), [[0, 0, 0], [0, 0, 5], [0, 0, 20]])
             >>> fall = PoseTrajectory([0, 1, 2], poses)
             >>> fall.at(0.5, "spline").position
             array([0.  , 0.  , 1.25])
         """
-        attitudes, points = self._trajectory.at(times, method), self._poses.position
-        timeline = self._trajectory._timeline
-        if method == "spline" and self._velocities is None:
-            self._velocities = _positions.spline_velocities(points, timeline)
-        velocities = self._velocities if method == "spline" else None
-        return Pose(
-            attitudes, _positions.interpolate(points, velocities, timeline, timeline.locate(times))
-        )
+        attitudes, lookup = self._trajectory.at(times, method), self._timeline.locate(times)
+        if len(self) == 1:
+            return self._poses[lookup.row]
+        positions = FINITE_POSITION.run(as_data(self._curve(method).at(lookup), (3,)))
+        return self._poses._wrap(attitudes, positions)
+
+    def twist_at(self, times: Times, method: _Method = "slerp", frame: Frame = "body") -> Twist:
+        """Return the angular and the linear velocity of the curve that `at` interpolates.
+
+        Args:
+            times: Times of any shape, of the same kind and unit as those of the trajectory.
+            method: ``"slerp"`` or ``"spline"``, as for `at`. On a sample, ``"slerp"`` gives the
+                velocities of the step that starts there.
+            frame: The axes of both parts: ``"body"`` or ``"inertial"``. In both, the linear part is
+                the velocity of the body's origin.
+
+        Returns:
+            Parts of shape ``(*times.shape, ..., 3)``, in rad/s and in the unit of the position per
+            second.
+
+        Raises:
+            RotationError: If a time is missing or outside the span.
+
+        Examples:
+            >>> north = Pose(EulerZYX(yaw=90, degrees=True), [[0, 0, 0], [0, 10, 0]])
+            >>> PoseTrajectory([0, 2], north).twist_at(1).linear.round(3)
+            array([5., 0., 0.])
+        """
+        angular = self._trajectory.angular_velocity_at(times, method, frame)
+        if len(self) == 1:
+            return Twist(angular, angular.copy())  # Both are zero.
+        lookup = self._timeline.locate(times)
+        linear = self._curve(method).velocities(lookup)
+        if frame == "body":  # With quaternions, because the class may be singular at these times.
+            attitudes = UnitQuaternion._from_array(self._trajectory._curve(method).at(lookup))
+            linear = attitudes.apply(linear, inverse=True)
+        return Twist(angular, linear)
+
+    def _curve(self, method: str) -> PositionCurve:
+        if method not in self._curves:
+            self._curves[method] = PositionCurve(self._poses.position, self._timeline, method)
+        return self._curves[method]
+
+    def _smoothed_values(self, window: float) -> Pose[A_co]:
+        positions = _smoothing.smoothed(self._poses.position, self._timeline, window, POSITIONS)
+        attitudes = self._trajectory._smoothed_values(window)
+        return self._poses._wrap(attitudes, FINITE_POSITION.run(positions))
 
     _values = property(attrgetter("_poses"))
     _attitudes = property(attrgetter("_poses.attitude"))
@@ -163,5 +218,5 @@ class PoseTrajectory(TimeSeries, Generic[A_co]):
         return self._trajectory, self._poses
 
     def _set_state(self, state: tuple[Any, ...]) -> None:
-        (self._trajectory, self._poses), self._velocities = state, None
+        (self._trajectory, self._poses), self._curves = state, {}
         self._timeline = self._trajectory._timeline

@@ -31,11 +31,13 @@ ZERO_AXIS_WITH_ANGLE = Fault(
     InvalidAttitudeError,
     "The axis has zero length",
     "Pass any non-zero axis, such as [1, 0, 0]. For the identity rotation, also give the angle 0",
+    is_dropout=True,
 )
 _ZERO = Fault(
     InvalidAttitudeError,
     "The quaternion is zero, which is not an attitude",
     "Drop it; for the identity rotation, use UnitQuaternion.identity()",
+    is_dropout=True,
 )
 _BEYOND_REPAIR = Fault(
     InvalidAttitudeError,
@@ -111,6 +113,7 @@ def _require_near_rotation(m: Symbols, fault: Fault | None, repair: str) -> None
     scaled_determinant = matrix.determinant(direction_and_length(m.ravel())[0].reshape(3, 3))
     has_nearest = scaled_determinant > _LEAST_DETERMINANT * unit_rounding()
     explain(all_finite(m), fault or not_finite("the matrix"))
+    explain(norm(m.ravel()) > 0.0, (fault or _BEYOND_REPAIR)._replace(is_dropout=True))
     explain(is_near | has_nearest, fault or _BEYOND_REPAIR)
     not_orthogonal = Fault(
         InvalidAttitudeError,

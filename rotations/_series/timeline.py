@@ -23,12 +23,14 @@ from rotations.errors import InvalidAttitudeError, RotationError
 # integers with steps this long.
 _SUSPICIOUS_TIME, _SUSPICIOUS_STEP = 1e11, 1000
 _NANOSECOND = SECOND // 10**9
+# A step that is this many seconds shorter in UTC than on a uniform clock holds a leap second.
+_LEAST_LOST_TIME = 1e-6
 _SAMPLE_SIZE = 100_000  # This many timestamps are enough to find the usual step.
 
 # A way out for an error, from the times and the mask of the rows that are out of order.
 _Advice = Callable[[Timestamps, Mask], str]
 
-_DROP_ROWS = "Drop those rows, or let Trajectory.from_log do it"
+_DROP_ROWS = "Drop those rows, or let Trajectory.from_log or PoseTrajectory.from_log do it"
 NO_TIME = Fault(InvalidAttitudeError, "A time is NaN, NaT, infinite or masked", "Drop those rows")
 _MERGED = Fault(
     RotationError,
@@ -221,9 +223,22 @@ class Timeline:
                     np.abs(approximate) > LARGEST_TICK, np.maximum(distance, 1), beyond
                 )
             elapsed = (inside - ticks[row]) + part
+        if timestamps.kind == "dates" and self._timestamps.exact and not timestamps.exact:
+            self._warn_at_leap_seconds(ticks, row, elapsed)
         return TimeLookup(
             row, in_seconds(elapsed, length), in_seconds(beyond, length), timestamps.missing
         )
+
+    def _warn_at_leap_seconds(self, dates: Any, row: Any, elapsed: Any) -> None:
+        """The dates of NumPy have no leap second, so they cannot name an instant near one."""
+        following = np.minimum(row + 1, len(self) - 1)
+        lost = self.steps_from(row) - in_seconds(dates[following] - dates[row], _NANOSECOND)
+        is_merged = (row > 0) & (dates[row] == dates[row - 1])
+        if np.any(is_merged | ((elapsed > 0) & (lost > _LEAST_LOST_TIME))):
+            warn(
+                "A time lies in or beside a leap second, which the dates of NumPy cannot show. "
+                "Pass the times as astropy's Time, as they were given to the trajectory."
+            )
 
 
 def _on_one_clock(own: Timestamps, asked: Timestamps) -> tuple[Ticks, Ticks]:

@@ -22,11 +22,15 @@ _IS_NUMPY_1 = np.__version__.startswith("1.")
 
 
 class Fault(NamedTuple):
-    """What can be wrong with an element. `cause` may hold the placeholder ``{amount}``."""
+    """What can be wrong with an element. `cause` may hold the placeholder ``{amount}``.
+
+    `is_dropout` says that the element holds no measurement at all, but NaN or zeros.
+    """
 
     error: type[RotationError]
     cause: str
     remedy: str
+    is_dropout: bool = False
 
 
 class Failure(NamedTuple):
@@ -43,6 +47,7 @@ def not_finite(name: str) -> Fault:
         InvalidAttitudeError,
         f"NaN, infinite or missing (masked, NA, NoneType) value in {name}",
         "Replace or drop the bad values",
+        is_dropout=True,
     )
 
 
@@ -77,6 +82,10 @@ def error_for(failures: Sequence[Failure]) -> RotationError:
         first_failure.fault.error, _message(cause, first_failure.fault.remedy, mask), mask
     )
     vars(error)["_wording"] = (cause, first_failure.fault.remedy)
+    dropouts = [
+        own for failure, own in zip(failures, masks, strict=True) if failure.fault.is_dropout
+    ]
+    vars(error)["_dropouts"] = np.any(dropouts, axis=0) & mask
     return error
 
 

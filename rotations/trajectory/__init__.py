@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, overload
 
 import attrs
 import numpy as np
@@ -14,10 +14,12 @@ from rotations._inputs import read_frame
 from rotations._object.storage import require_attitude, require_numpy_attitude
 from rotations._series.timeline import Timeline
 from rotations._support.faults import check_option
-from rotations._support.types import Array, Frame, Mask, Times, TimeUnit
+from rotations._support.types import Array, Frame, Mask, Self, Times, TimeUnit
 from rotations.attitude import A, Attitude
 from rotations.errors import InvalidAttitudeError
+from rotations.pose import Pose
 from rotations.trajectory import _interpolation, _logs, _smoothing
+from rotations.trajectory._spaces import ROTATIONS
 from rotations.trajectory._time_series import TimeSeries
 
 A_co = TypeVar("A_co", bound=Attitude, covariant=True)
@@ -70,6 +72,18 @@ class Trajectory(TimeSeries, Generic[A_co]):
 
         @property
         def unit(self) -> TimeUnit | None: ...  # noqa: D102
+
+        # With a pose the result is a `PoseTrajectory`, which this module cannot name.
+        @overload
+        def __mul__(self, other: Attitude) -> Self: ...
+        @overload
+        def __mul__(self, other: Pose[Any]) -> Any: ...
+        def __mul__(self, other: Any) -> Any: ...
+        @overload
+        def __rmul__(self, other: A) -> Trajectory[A]: ...
+        @overload
+        def __rmul__(self, other: Pose[Any]) -> Any: ...
+        def __rmul__(self, other: Any) -> Any: ...
 
     def __init__(self, times: Times, attitudes: A_co, *, unit: TimeUnit | None = None) -> None:
         timeline = times if isinstance(times, Timeline) else Timeline.read(times, unit)
@@ -155,7 +169,7 @@ class Trajectory(TimeSeries, Generic[A_co]):
         lookup = self._locate(times)
         if len(self) == 1:
             return self.attitudes[lookup.row]
-        return type(self.attitudes)._from_quaternions(self._curve(method).quaternions(lookup))
+        return type(self.attitudes)._from_quaternions(self._curve(method).at(lookup))
 
     def angular_velocity(self, frame: Frame = "body") -> Array:
         """Return the constant angular velocity that leads from each sample to the next.
@@ -185,7 +199,8 @@ class Trajectory(TimeSeries, Generic[A_co]):
         Args:
             times: Times of any shape, of the same kind and unit as those of the trajectory.
             method: ``"slerp"`` or ``"spline"``, as for `at`. On a sample, ``"slerp"`` gives the
-                rate of the step that starts there.
+                rate of the step that starts there. This default differs from that of
+                `angular_acceleration_at`, so name one method in both calls if you need both.
             frame: The frame of the result: ``"body"`` or ``"inertial"``.
 
         Returns:
@@ -209,6 +224,7 @@ class Trajectory(TimeSeries, Generic[A_co]):
         Args:
             times: Times of any shape, of the same kind and unit as those of the trajectory.
             method: ``"spline"`` or ``"slerp"``, as for `at`. The result of ``"slerp"`` is zero.
+                So the default is not the derivative of the default of `angular_velocity_at`.
             frame: The frame of the result: ``"body"`` or ``"inertial"``.
 
         Returns:
@@ -225,7 +241,7 @@ class Trajectory(TimeSeries, Generic[A_co]):
         return self._derivative(2, times, method, frame)
 
     def _smoothed_values(self, window: float) -> A_co:
-        path = _smoothing.smoothed(self.attitudes._quaternions(), self._timeline, window)
+        path = _smoothing.smoothed(self.attitudes._quaternions(), self._timeline, window, ROTATIONS)
         return type(self.attitudes)._from_quaternions(path)
 
     def _derivative(self, order: int, times: Times, method: str, frame: Frame) -> Array:

@@ -5,33 +5,30 @@ from typing import Any
 import numpy as np
 
 from rotations._compiler import Kernel, Symbols
-from rotations._hub.common import QUATERNION
-from rotations._kernels import operations
 from rotations._math import arcs, exponential, quaternion
 from rotations._math.limits import EPSILON
 from rotations._math.validation import finite_result
 from rotations._series.timeline import Timeline, TimeLookup
 from rotations._support.caching import cached
-from rotations._support.faults import Failure, Fault, error_for, ignore_float_errors, warn
-from rotations._support.shapes import as_data
+from rotations._support.faults import Failure, Fault, error_for, ignore_float_errors
 from rotations._support.types import Array, Frame, Shape
 from rotations.errors import RotationError
 from rotations.trajectory import _spline as spline
+from rotations.trajectory._curves import Curve, durations, take_rows
+from rotations.trajectory._spaces import ROTATIONS
 
-BODY_STEP = Kernel(lambda p, q: exponential.log(arcs.relative(p, q)), (4,), (4,))
 _INERTIAL_STEP = Kernel(
     lambda p, q: exponential.log(quaternion.product(q, quaternion.conjugate(p))), (4,), (4,)
 )
+_STEPS = {"body": ROTATIONS.step, "inertial": _INERTIAL_STEP}
 _MEAN_RATE = Kernel(lambda step, h: finite_result(step / h, times=None), (3,), ())
 _SPLINE_OPERANDS: list[Shape] = [(4,), (3,), (), (3,), (3,), ()]
 _SPLINE_POINT = Kernel(spline.point, *_SPLINE_OPERANDS)
-_DEVIATION = Kernel(spline.deviation, (3,), (), (3,), (3,))
+_SWING_BOUND = Kernel(
+    lambda *step: spline.swing_bound(*spline.excess_slopes(*step)), (3,), (), (3,), (3,)
+)
 _KNOT = Kernel(spline.knot, (3,), (), (3,), ())
 _KNOT_RATE = Kernel(spline.knot_rate, spline.KNOT_SHAPE, (3,), (3,), (3,))
-
-# If the spline deviates from slerp by this many times the largest step nearby, it follows noise.
-_WIDE_SWING = 4.0
-_HARMLESS_SWING = 0.01  # radians
 
 # One iteration halves the error if the steps are short. For steps of a half turn, it multiplies the
 # error by at most π/4.
@@ -61,42 +58,23 @@ _ENDS_OPPOSITE = Kernel(_ends_opposite, (4,), (4,))
 
 def step_rates(q: Array, timeline: Timeline, frame: Frame) -> Array:
     """The constant rate of each step, in the body or the inertial frame."""
-    steps = (BODY_STEP if frame == "body" else _INERTIAL_STEP).run(q[:-1], q[1:])
-    return _MEAN_RATE.array(steps, _durations(q, timeline))
+    return _MEAN_RATE.array(_STEPS[frame].run(q[:-1], q[1:]), durations(q, timeline))
 
 
-def _durations(q: Array, timeline: Timeline) -> Array:
-    return timeline.steps().reshape(-1, *[1] * (q.ndim - 2))
-
-
-class Slerp:
+class Slerp(Curve):
     """A constant rate in each step between two or more quaternions."""
 
     def __init__(self, q: Array, timeline: Timeline) -> None:
+        super().__init__(q.copy(), timeline, ROTATIONS)
         flips = np.logical_xor.accumulate(_ENDS_OPPOSITE.run(q[:-1], q[1:]) > 0, axis=0)
-        self._q, self._h = q.copy(), _durations(q, timeline)
-        np.negative(q[1:], out=self._q[1:], where=flips[..., None])
-
-    def quaternions(self, lookup: TimeLookup) -> Array:
-        """The quaternions at instants within the span."""
-        step, s = self._step_and_fraction(lookup)
-        ends = _take_rows(self._q, step, (4,)), _take_rows(self._q, step + 1, (4,))
-        return operations.slerp(QUATERNION, QUATERNION).array(*ends, s)
+        np.negative(q[1:], out=self._values[1:], where=flips[..., None])
 
     def derivative(self, order: int, lookup: TimeLookup, frame: Frame) -> Array:
         """The angular velocity, or for `order` 2 the acceleration."""
         step = self._step_and_fraction(lookup)[0]
-        ends = _take_rows(self._q, step, (4,)), _take_rows(self._q, step + 1, (4,))
-        turns = (BODY_STEP if frame == "body" else _INERTIAL_STEP).run(*ends)
-        rates: Array = _MEAN_RATE.array(turns, _take_rows(self._h, step, ()))
+        turns = _STEPS[frame].run(*self._ends(step))
+        rates: Array = _MEAN_RATE.array(turns, take_rows(self._h, step, ()))
         return rates if order == 1 else np.zeros_like(rates)
-
-    @ignore_float_errors
-    def _step_and_fraction(self, lookup: TimeLookup) -> tuple[Any, Any]:
-        step = np.minimum(lookup.row, len(self._h) - 1)
-        h = self._h.take(step, axis=0)
-        fraction = lookup.elapsed.reshape(h.shape) / h + (lookup.row - step).reshape(h.shape)
-        return step, as_data(np.asarray(fraction), ())
 
 
 class Spline(Slerp):
@@ -105,38 +83,23 @@ class Spline(Slerp):
     @ignore_float_errors
     def __init__(self, q: Array, timeline: Timeline) -> None:
         super().__init__(q, timeline)
-        self._steps = BODY_STEP.run(q[:-1], q[1:])
-        self._rates = _knot_rates(self._steps, self._h)
-        angles = np.linalg.norm(self._steps, axis=-1)
-        padded = np.concatenate([angles[:1], angles, angles[-1:]])
-        nearby = np.maximum(np.maximum(padded[:-2], padded[2:]), angles)
-        swings = _DEVIATION.run(self._steps, self._h, self._rates[:-1], self._rates[1:])
-        wide = swings > np.maximum(_WIDE_SWING * nearby, _HARMLESS_SWING)
-        self._wide_swings = (swings * wide).reshape(len(swings), -1).max(axis=1, initial=0.0)
+        self._steps = steps = ROTATIONS.step.run(q[:-1], q[1:])
+        self._rates = rates = _knot_rates(steps, self._h)
+        self._find_wide_swings(steps, _SWING_BOUND.run(steps, self._h, rates[:-1], rates[1:]))
 
-    def quaternions(self, lookup: TimeLookup) -> Array:
-        return _SPLINE_POINT.array(*self._operands(lookup))
+    def _at(self, step: Any, s: Any) -> Array:
+        return _SPLINE_POINT.array(*self._operands(step, s))
 
     def derivative(self, order: int, lookup: TimeLookup, frame: Frame) -> Array:
-        return _spline_derivative(order, frame).array(*self._operands(lookup))
+        operands = self._operands(*self._step_and_fraction(lookup))
+        return _spline_derivative(order, frame).array(*operands)
 
-    def _operands(self, lookup: TimeLookup) -> list[Any]:
-        step, s = self._step_and_fraction(lookup)
-        if swing := np.max(self._wide_swings[step], initial=0.0):
-            warn(
-                f"The spline swings {swing:.2g} rad off the samples, far more than they move: a "
-                'noisy rate is carried into a longer step. Use method="slerp", or, unless that '
-                "step is a gap, trajectory.smoothed(window) first."
-            )
-        arrays = self._q, self._steps, self._h, self._rates, self._rates[1:]
-        return [*map(_take_rows, arrays, [step] * len(arrays), _SPLINE_OPERANDS), s]
+    def _operands(self, step: Any, s: Any) -> list[Any]:
+        arrays = self._values, self._steps, self._h, self._rates, self._rates[1:]
+        return [*map(take_rows, arrays, [step] * len(arrays), _SPLINE_OPERANDS), s]
 
 
 CURVES = {"slerp": Slerp, "spline": Spline}
-
-
-def _take_rows(values: Array, rows: Any, element_shape: Shape) -> Any:
-    return as_data(np.asarray(values.take(rows, axis=0)), element_shape)
 
 
 @cached

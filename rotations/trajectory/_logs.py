@@ -30,8 +30,7 @@ def _build_good_rows(
     rows: Any, build: Callable[[Any], Any], require_type: Callable[[Any, str], Any]
 ) -> tuple[Any, Mask]:
     """The attitudes or poses of the rows that `build` takes, and the mask of those rows."""
-    good = np.ones(len(rows), dtype=bool)
-    refusal = None
+    good, dropouts = np.ones(len(rows), dtype=bool), np.zeros(len(rows), dtype=bool)
     while True:  # A `build` of several stages may refuse some rows at each.
         try:
             attitudes = require_type(
@@ -41,8 +40,13 @@ def _build_good_rows(
         except RotationError as error:
             if error.mask is None or error.mask.shape[:1] != (good.sum(),) or not error.mask.any():
                 raise
-            good[good], refusal = ~error.mask.reshape(good.sum(), -1).any(axis=1), error
-            _refuse_wrong_columns(rows, good, refusal)
+            marks = (
+                error.mask,
+                np.broadcast_to(vars(error).get("_dropouts", False), error.mask.shape),
+            )
+            refused, dropouts[good] = (x.reshape(good.sum(), -1).any(axis=1) for x in marks)
+            good[good] = ~refused
+            _refuse_wrong_columns(rows, good, dropouts, error)
     if attitudes.shape[:1] != (good.sum(),):
         raise InvalidAttitudeError(
             f"Expected build to give one attitude for each row, got shape {attitudes.shape} for "
@@ -51,10 +55,10 @@ def _build_good_rows(
     return attitudes, good
 
 
-def _refuse_wrong_columns(rows: Any, good: Mask, refusal: RotationError) -> None:
+def _refuse_wrong_columns(rows: Any, good: Mask, dropouts: Mask, refusal: RotationError) -> None:
     if good.mean() >= 0.5:
         return
-    filled = _hold_numbers(rows)
+    filled = good | (_hold_numbers(rows) & ~dropouts)
     refused = np.count_nonzero(filled & ~good)
     if not filled.any():
         raise make_error(type(refusal), "Every row is missing or zero. Check the columns.", ~good)
@@ -78,4 +82,5 @@ def _hold_numbers(rows: Any) -> Mask:
         rows = np.column_stack([as_real_array(column, "rows") for column in chosen or columns])
     numbers = as_real_array(rows, "rows")
     numbers = numbers.reshape(len(numbers), -1)
+    numbers = numbers[:, np.isfinite(numbers).any(axis=0)]  # An empty column cannot be in use.
     return np.asarray(np.isfinite(numbers).all(axis=1) & numbers.any(axis=1))

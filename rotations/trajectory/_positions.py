@@ -1,34 +1,54 @@
 """The curves through the positions of a series: lines and a cubic spline. Time is axis 0."""
 
+from typing import Any
+
 import numpy as np
 
+from rotations._compiler import Kernel
 from rotations._math.limits import EPSILON
 from rotations._series.timeline import Timeline, TimeLookup
+from rotations._support.shapes import as_array
 from rotations._support.types import Array
+from rotations.trajectory import _spline as spline
+from rotations.trajectory._curves import Curve
 from rotations.trajectory._interpolation import parabola_rates
+from rotations.trajectory._spaces import POSITIONS
+
+_SWING_BOUND = Kernel(spline.swing_bound, (3,), (3,))
 
 
-def interpolate(
-    points: Array, velocities: Array | None, timeline: Timeline, at: TimeLookup
-) -> Array:
-    """The points at some instants: on lines, or on cubics with `velocities` at the ends."""
-    row, following = at.row, np.minimum(at.row + 1, len(points) - 1)
-    shape = (*np.shape(row), *[1] * (points.ndim - 1))
-    h = np.reshape(timeline.steps_from(row), shape)
-    s = np.reshape(at.elapsed, shape) / np.where(h > 0, h, 1.0)
-    step = points[following] - points[row]
-    if velocities is not None:
-        early, late = velocities[row] * h - step, velocities[following] * h - step
-        step = step + (1 - s) * (early * (1 - s) - late * s)
-    return np.asarray(points[row] + s * step)
+class PositionCurve(Curve):
+    """Straight lines through two or more positions, or with ``"spline"`` cubics."""
+
+    def __init__(self, points: Array, timeline: Timeline, method: str) -> None:
+        super().__init__(points, timeline, POSITIONS)
+        self._steps, h = np.diff(points, axis=0), self._h[..., None]
+        # By how much the slope at the start and at the end of each step exceeds that of its line.
+        self._excess = np.broadcast_to(0.0, (2, *self._steps.shape))
+        if method == "spline":
+            velocities = _spline_velocities(points, h)
+            self._excess = np.array([velocities[:-1], velocities[1:]]) * h - self._steps
+            self._find_wide_swings(self._steps, _SWING_BOUND.run(*self._excess))
+
+    def _at(self, step: Any, s: Any) -> Array:
+        return np.asarray(super()._at(step, s) + self._bend(step, s)[0])
+
+    def velocities(self, lookup: TimeLookup) -> Array:
+        """The velocities at instants within the span, in the inertial frame."""
+        step, s = self._step_and_fraction(lookup)
+        return np.asarray((self._steps[step] + self._bend(step, s)[1]) / self._h[step][..., None])
+
+    def _bend(self, step: Any, s: Any) -> list[Array]:
+        """What the cubic adds to the straight line, and the derivatives of that by s."""
+        early, late = self._excess[:, step]
+        return spline.cubic(0.0, early, late, as_array(s, ())[..., None])
 
 
-def spline_velocities(points: Array, timeline: Timeline) -> Array:
+def _spline_velocities(points: Array, h: Array) -> Array:
     """The velocities at the samples for which the acceleration is continuous.
 
     The first two steps share one cubic, and so do the last two. This is the "not-a-knot" spline.
     """
-    h = timeline.steps().reshape(-1, *[1] * (points.ndim - 1))
     slopes = np.diff(points, axis=0) / h
     if len(points) < 4:
         return parabola_rates(slopes, h[..., 0]) if len(h) == 2 else np.resize(slopes, points.shape)

@@ -2,7 +2,7 @@
 
 We add up the rotation vectors of the steps. That gives a path in flat space, on which a steady turn
 of any length is a straight line. We fit that path, and turn each sample by the difference between
-the fit and the path.
+the fit and the path. Positions are such a path already.
 """
 
 from itertools import pairwise
@@ -10,13 +10,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from rotations._hub.common import QUATERNION
-from rotations._kernels import operations
 from rotations._series.timeline import Timeline
 from rotations._support.faults import ignore_float_errors
 from rotations._support.types import Array
-from rotations.trajectory._interpolation import BODY_STEP
 from rotations.trajectory._outliers import without_lone_outliers
+from rotations.trajectory._spaces import Space
 
 Rows = NDArray[np.intp]
 
@@ -28,19 +26,24 @@ _LEAST_VARIANCE = 1e-8
 
 # A fit needs more samples than it has coefficients.
 _PARABOLA_COEFFICIENTS = 3
+# An outlier at the end of a log is judged by the three rows after it. If one of those is wrong too,
+# only a second pass can find it.
+_OUTLIER_PASSES = 2
 
 
 @ignore_float_errors
-def smoothed(q: Array, timeline: Timeline, window: float) -> Array:
-    """Quaternions ``(N, ..., 4)``, each moved onto the fit over `window` seconds around it."""
-    if len(q) < 2 or not q.size:
-        return q.copy()
+def smoothed(values: Array, timeline: Timeline, window: float, space: Space) -> Array:
+    """Samples ``(N, ..., k)``, each moved onto the fit over `window` seconds around it."""
+    if len(values) < 2 or not values.size:
+        return values.copy()
     t = timeline.elapsed()
     half = min(window / 2, t[-1]) + float(timeline.rounding().max())
-    steps = BODY_STEP.run(q[:-1], q[1:])
-    if (repaired := without_lone_outliers(q, steps, t, half)) is not None:
-        q, steps = repaired, BODY_STEP.run(repaired[:-1], repaired[1:])
-    steps = steps.reshape(len(q) - 1, -1)
+    steps = space.step.run(values[:-1], values[1:])
+    for _ in range(_OUTLIER_PASSES):
+        if (repaired := without_lone_outliers(values, steps, t, half, space)) is None:
+            break
+        values, steps = repaired, space.step.run(repaired[:-1], repaired[1:])
+    steps = steps.reshape(len(t) - 1, -1)
     # A cell is as long as one window. Its samples share an origin of time, which keeps the powers
     # small.
     cells = np.append(np.flatnonzero(np.diff(t // (2 * half), prepend=-1)), len(t))
@@ -48,8 +51,7 @@ def smoothed(q: Array, timeline: Timeline, window: float) -> Array:
     moves = np.empty((len(t), steps.shape[1]))
     for first, last in pairwise(blocks.tolist()):
         moves[cells[first] : cells[last]] = _fit(t, steps, cells[first : last + 1], half).T
-    turn = operations.propagate(QUATERNION, "body")
-    return turn.array(q, moves.reshape(*q.shape[:-1], 3), (1.0,))
+    return space.move.array(values, moves.reshape(*values.shape[:-1], 3), (1.0,))
 
 
 def _fit(t: Array, steps: Array, cells: Rows, half: float) -> Array:

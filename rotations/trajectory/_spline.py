@@ -4,6 +4,8 @@ On a step of length h from Q, the attitude is Q ⊙ exp(θ(t)), with θ the cubi
 the step's rotation vector Δ and has the knots' body rates: θ̇(0) = Ω₀ and θ̇(h) = J_r(Δ)⁻¹ Ω₁.
 """
 
+from typing import Any
+
 from rotations._compiler import Symbols, array
 from rotations._math import exponential, jacobians, norm, quaternion
 
@@ -38,7 +40,7 @@ def knot_rate(knot: Symbols, previous: Symbols, own: Symbols, following: Symbols
     return array(constant - (from_left @ previous + from_right @ following + nonlinear))
 
 
-def _excess_slopes(
+def excess_slopes(
     delta: Symbols, h: Symbols, start: Symbols, end: Symbols
 ) -> tuple[Symbols, Symbols]:
     """By how much dθ/ds exceeds Δ at the two ends of a step."""
@@ -47,12 +49,22 @@ def _excess_slopes(
 
 def _cubic(delta: Symbols, h: Symbols, start: Symbols, end: Symbols, s: Symbols) -> list[Symbols]:
     """θ, and its first two derivatives by s."""
-    (a, b), rest = _excess_slopes(delta, h, start, end), 1.0 - s
+    return cubic(delta, *excess_slopes(delta, h, start, end), s)
+
+
+def cubic(delta: Any, a: Any, b: Any, s: Any) -> list[Any]:
+    """The cubic from 0 to Δ whose slopes exceed Δ by a and b at its ends, and two derivatives."""
+    rest = 1.0 - s
     return [
         delta * s + a * (s * rest * rest) - b * (s * s * rest),
         delta + a * (rest * (1.0 - 3.0 * s)) + b * (s * (3.0 * s - 2.0)),
         a * (6.0 * s - 4.0) + b * (6.0 * s - 2.0),
     ]
+
+
+def swing_bound(early: Symbols, late: Symbols) -> Symbols:
+    """A bound on the distance of `cubic` from the straight path. It uses s (1 − s)² ≤ 4/27."""
+    return 4 / 27 * (norm(early) + norm(late))
 
 
 def point(
@@ -70,9 +82,3 @@ def derivatives(
     jacobian, rate = jacobians.right(theta), slope / h
     turning = jacobians.right_rate_term(jacobians.right_rate_factors(theta), rate)
     return [jacobian @ rate, jacobian @ (curvature / (h * h)) + turning]
-
-
-def deviation(delta: Symbols, h: Symbols, start: Symbols, end: Symbols) -> Symbols:
-    """A bound on the angle between the spline and slerp. It uses s (1 − s)² ≤ 4/27."""
-    early, late = _excess_slopes(delta, h, start, end)
-    return 4 / 27 * (norm(early) + norm(late))

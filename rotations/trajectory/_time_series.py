@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,9 +11,11 @@ from rotations._inputs import read_one_duration, read_timestamps
 from rotations._pickles.record import Record
 from rotations._series.timeline import NO_TIME, Timeline, TimeLookup
 from rotations._support.faults import Failure, Fault, raise_for
+from rotations._support.imports import import_on_first_use
 from rotations._support.types import Duration, Mask, Self, Times
 from rotations.attitude import Attitude
-from rotations.errors import RotationError
+from rotations.errors import InvalidAttitudeError, RotationError
+from rotations.pose import Pose
 
 
 class TimeSeries(Record):
@@ -87,6 +90,44 @@ class TimeSeries(Record):
     def __hash__(self) -> int:
         return hash(self._values)
 
+    def __mul__(self, other: Attitude | Pose[Any]) -> Any:
+        """Multiply by a constant: ``log * x`` is a mounted sensor, and ``x * log`` a new world.
+
+        Args:
+            other: One attitude or pose, or one for each of several bodies. Beside a pose, an
+                attitude is a pose at the origin.
+
+        Returns:
+            A trajectory at the same times, with the class of the left operand's attitudes. It is a
+            `PoseTrajectory` if either operand has a position.
+
+        Raises:
+            InvalidAttitudeError: If `other` has as many batch axes as the samples, or more.
+
+        Examples:
+            >>> body = Trajectory([0, 1], EulerZYX(yaw=[0, 0.5]))
+            >>> (body * EulerZYX(yaw=1)).attitudes.yaw.round(3)
+            array([1. , 1.5])
+        """
+        return self._product(other, lambda: self._values * other)
+
+    def __rmul__(self, other: Attitude | Pose[Any]) -> Any:
+        return self._product(other, lambda: other * self._values)
+
+    def _product(self, other: Any, multiply: Callable[[], Any]) -> Any:
+        if not isinstance(other, Attitude | Pose):
+            return NotImplemented
+        if other.ndim >= self._values.ndim:
+            noun = self._values._noun
+            raise InvalidAttitudeError(
+                f"Expected one {other._noun} beside a trajectory, got shape {other.shape}. For one "
+                f"at each time, multiply trajectory.{noun}s, and build a new trajectory."
+            )
+        values, cls = multiply(), type(self)
+        if values._noun != self._values._noun:  # That class is built on this one.
+            cls = import_on_first_use("rotations.pose_trajectory").PoseTrajectory
+        return cls._make(self._timeline, values)
+
     def covers(self, times: Times, max_gap: Duration | None = None) -> Mask:
         """Test which times lie within the span, so that `at` accepts them.
 
@@ -121,6 +162,7 @@ class TimeSeries(Record):
 
         A steady turn is kept exactly. So is a sample that has too few neighbours for a fit. A lone
         sample that lies over 5° from the steady turn of its neighbours is left out of the fit.
+        Positions are fitted alike, and a lone one that is far beyond their noise is left out too.
 
         Args:
             window: The length of each fit, in seconds or as a duration. A fit takes the samples

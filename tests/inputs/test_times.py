@@ -304,3 +304,15 @@ def test_a_column_of_decimals(package):
         [1],
         1e-12,
     )
+
+
+def test_dates_of_numpy_near_a_leap_second_warn():
+    time = pytest.importorskip("astropy.time")
+    steps = time.TimeDelta(np.arange(17) / 4, format="sec")
+    times = time.Time("2016-12-31T23:59:58", scale="utc") + steps
+    log = Trajectory(times, EulerZYX(yaw=np.arange(17) / 10))
+    for dates, samples in ((log.times, log), (log.times[13], log[::7])):
+        with pytest.warns(UserWarning, match="leap second.*astropy"):
+            samples.at(dates)
+    close(log.at(times).yaw, np.arange(17) / 10)
+    close(log.at(log.times[[0, 7, 12, 16]]).yaw, [0, 0.7, 1.2, 1.6])
