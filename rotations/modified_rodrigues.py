@@ -5,6 +5,7 @@ from __future__ import annotations
 from numpy.typing import ArrayLike
 
 from rotations._classes.built_in import PlotLabels, built_in, kernel_hook
+from rotations._classes.inherited import confirmed
 from rotations._compiler import (
     Kernel,
     Symbols,
@@ -148,4 +149,5 @@ class ModifiedRodrigues(Attitude):
             >>> ModifiedRodrigues([2, 1, 2]).shadow().vector.round(3)
             array([-0.222, -0.111, -0.222])
         """
-        return self._wrap(self._validated_by_subclass(_SHADOW.run(self._data)))
+        shadow = self._wrap(self._validated_by_subclass(_SHADOW.run(self._data)))
+        return confirmed(shadow, "shadow", lambda: self)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from numpy.typing import ArrayLike
 
 from rotations._classes.built_in import PlotLabels, built_in, kernel_hook
+from rotations._classes.inherited import confirmed
 from rotations._compiler import Kernel, Symbols, array
 from rotations._inputs import read
 from rotations._math import hat, nearest, validation, vex
@@ -88,9 +89,9 @@ class RotationMatrix(Attitude):
             >>> print(f"{repaired.magnitude(degrees=True):.1f}")
             45.0
         """
-        return cls._wrap(
-            cls._validated_by_subclass(_NEAREST.run(read(matrix, (3, 3), "the matrix")))
-        )
+        data = _NEAREST.run(read(matrix, (3, 3), "the matrix"))
+        result = cls._wrap(cls._validated_by_subclass(data))
+        return confirmed(result, "nearest", lambda: RotationMatrix._wrap(data))
 
     @property
     def matrix(self) -> Array:

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from rotations import so3
-from rotations._hub.hooks import FROM_QUATERNION, TO_QUATERNION, select_hooks
+from rotations._hub.hooks import FROM_QUATERNION, TO_QUATERNION, built_in_parent, select_hooks
 from rotations._inputs import METRES, read_tolerance
 from rotations._kernels.rates import has_rate
 from rotations._object.container import own_attributes
@@ -20,7 +20,7 @@ from rotations._object.storage import require_attitude
 from rotations._support import tensors
 from rotations._support.types import Array
 from rotations.attitude import Attitude
-from rotations.errors import SingularityError
+from rotations.errors import RotationError, SingularityError
 from rotations.euler_zyx import EulerZYX
 from rotations.pose import Pose, require_pose
 from rotations.rotation_matrix import RotationMatrix
@@ -104,7 +104,8 @@ def check_attitude(cls: type[Attitude], *, atol: float = 1e-10) -> None:
 
     The checks cover its maps, its shortcuts, the group axioms, batches and its rate. They also
     cover the hard cases: the identity, half turns and gimbal lock. At and near those, a
-    `SingularityError` may take the place of a result.
+    `SingularityError` may take the place of a result. A method of a built-in parent, such as
+    `continuous`, must give the right attitude or raise a `RotationError`.
 
     Args:
         cls: A subclass of `Attitude`.
@@ -130,6 +131,7 @@ def check_attitude(cls: type[Attitude], *, atol: float = 1e-10) -> None:
     laws.constructor()
     laws.hard_cases()
     laws.group()
+    laws.inherited_methods()
     if has_rate(cls._representation):
         laws.rates()
 
@@ -260,9 +262,15 @@ class _Laws:
                 self._agree(
                     np.abs(cls.coordinates_to_quaternion(coordinates)), np.abs(found.as_wxyz())
                 )
-        for q in (wxyz, -wxyz) if hooks.from_quaternion else ():
+        if hooks.from_quaternion:
+            with self._checking(
+                f"q and -q must give equal coordinates in the shortcut {FROM_QUATERNION}", self._a
+            ):
+                self._agree(
+                    cls.quaternion_to_coordinates(-wxyz), cls.quaternion_to_coordinates(wxyz)
+                )
             with self._checking(f"the shortcut {FROM_QUATERNION} agrees with the hub", self._a):
-                self._agree(cls.quaternion_to_coordinates(q), cls.matrix_to_coordinates(self._a))
+                self._agree(cls.quaternion_to_coordinates(wxyz), cls.matrix_to_coordinates(self._a))
 
     def constructor(self) -> None:
         """A constructor that takes the fields by name must build the attitude of those fields."""
@@ -313,6 +321,19 @@ class _Laws:
             self._holds(a**2, ma @ ma)
         with self._checking("apply multiplies by the matrix", ma):
             self._agree(a.apply(mb[:, 0]), np.einsum("nij,nj->ni", ma, mb[:, 0]))
+
+    def inherited_methods(self) -> None:
+        m, parent = self._a, built_in_parent(self._cls)
+        expected = dict.fromkeys(("continuous", "canonical", "shadow", "__neg__", "nearest"), m)
+        for name, matrices in (expected | {"conjugate": m.swapaxes(1, 2)}).items():
+            if hasattr(parent, name):
+                with (
+                    self._checking(f"{name} gives the right attitude", m),
+                    contextlib.suppress(RotationError),
+                ):
+                    a = self._build(m)
+                    own = m if parent is RotationMatrix else a.coordinates
+                    self._holds(getattr(a, name)(*[own] * (name == "nearest")), matrices)
 
     def hard_cases(self) -> None:
         always_held = self._cls.singularities and all(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from numpy.typing import ArrayLike
 
 from rotations._classes.built_in import PlotLabels, built_in, kernel_hook
+from rotations._classes.inherited import confirmed, require_scalar_first
 from rotations._compiler import Kernel, Symbols, join
 from rotations._inputs import read, read_axis
 from rotations._math import quaternion as quaternions, validation
@@ -128,6 +129,8 @@ class UnitQuaternion(Attitude):
             >>> UnitQuaternion.from_wxyz([0.8, 0, 0, 0.6])
             UnitQuaternion(w=0.8, x=0.0, y=0.0, z=0.6)
         """
+        if not cls._representation.keeps_sign:
+            require_scalar_first(cls, "from_wxyz")
         if normalize:
             return cls.nearest(a)
         return cls._wrap(cls._representation.validator.run(read(a, (4,), _NAME)))
@@ -151,6 +154,8 @@ class UnitQuaternion(Attitude):
             >>> UnitQuaternion.from_xyzw([0, 0, 0.6, 0.8])
             UnitQuaternion(w=0.8, x=0.0, y=0.0, z=0.6)
         """
+        if not cls._representation.keeps_sign:
+            require_scalar_first(cls, "from_xyzw")
         kernel = _ANY_XYZW if normalize else _FROM_XYZW
         return cls._wrap(cls._validated_by_subclass(kernel.run(read(a, (4,), _NAME))))
 
@@ -171,6 +176,8 @@ class UnitQuaternion(Attitude):
             >>> print(f"{UnitQuaternion.nearest([4, 0, 0, 3]):.1f}")
             UnitQuaternion(w=0.8, x=0.0, y=0.0, z=0.6)
         """
+        if not cls._representation.keeps_sign:
+            require_scalar_first(cls, "nearest")
         return cls._wrap(cls._validated_by_subclass(_ANY_WXYZ.run(read(wxyz, (4,), _NAME))))
 
     def as_wxyz(self) -> Array:
@@ -183,6 +190,8 @@ class UnitQuaternion(Attitude):
             >>> UnitQuaternion(0.8, 0, 0, 0.6).as_wxyz()
             array([0.8, 0. , 0. , 0.6])
         """
+        if not self._representation.keeps_sign:
+            require_scalar_first(type(self), "as_wxyz")
         return self._copy_of_coordinates()
 
     def as_xyzw(self) -> Array:
@@ -195,6 +204,8 @@ class UnitQuaternion(Attitude):
             >>> UnitQuaternion(0.8, 0, 0, 0.6).as_xyzw()
             array([0. , 0. , 0.6, 0.8])
         """
+        if not self._representation.keeps_sign:
+            require_scalar_first(type(self), "as_xyzw")
         return _TO_XYZW.array(self._data)
 
     def conjugate(self) -> Self:
@@ -207,7 +218,8 @@ class UnitQuaternion(Attitude):
             >>> UnitQuaternion(0.5, 0.5, 0.5, 0.5).conjugate()
             UnitQuaternion(w=0.5, x=-0.5, y=-0.5, z=-0.5)
         """
-        return self._wrap(_CONJUGATE.run(self._data))
+        result = self._wrap(_CONJUGATE.run(self._data))
+        return confirmed(result, "conjugate", lambda: self.to(UnitQuaternion).inv())
 
     def canonical(self) -> Self:
         """Choose the usual sign for each quaternion.
@@ -219,7 +231,7 @@ class UnitQuaternion(Attitude):
             >>> UnitQuaternion(-0.8, 0, 0, 0.6).canonical()
             UnitQuaternion(w=0.8, x=0.0, y=0.0, z=-0.6)
         """
-        return self._wrap(_CANONICAL.run(self._data))
+        return confirmed(self._wrap(_CANONICAL.run(self._data)), "canonical", lambda: self)
 
     def continuous(self, axis: int = 0) -> Self:
         """Remove the jumps of sign from a series, for example before it is plotted.
@@ -240,9 +252,8 @@ class UnitQuaternion(Attitude):
         """
         if not self.shape:
             return self
-        return self._from_array(
-            continuous_quaternions(self.coordinates, read_axis(axis, self.ndim))
-        )
+        series = continuous_quaternions(self.coordinates, read_axis(axis, self.ndim))
+        return confirmed(self._from_array(series), "continuous", lambda: self)
 
     def __neg__(self) -> Self:
         """Return ``-q``, the other quaternion of the same attitude.
@@ -254,7 +265,7 @@ class UnitQuaternion(Attitude):
             >>> -UnitQuaternion(0.5, 0.5, 0.5, 0.5)
             UnitQuaternion(w=-0.5, x=-0.5, y=-0.5, z=-0.5)
         """
-        return self._wrap(_NEGATIVE.run(self._data))
+        return confirmed(self._wrap(_NEGATIVE.run(self._data)), "-q", lambda: self)
 
     @property
     def w(self) -> PerAttitude:

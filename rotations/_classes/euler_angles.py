@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 from numpy.typing import ArrayLike
 
 from rotations._classes.built_in import PlotLabels, built_in, kernel_hook, margin
+from rotations._classes.inherited import confirmed
 from rotations._compiler import Kernel, Symbols, join
 from rotations._formats.euler_sequences import euler_representation
 from rotations._hub.hooks import (
@@ -92,7 +93,7 @@ class EulerAngles(Attitude):
         series = unwrapping.continuous_stored_euler(
             self.coordinates, turns.places[::-1], read_axis(axis, self.ndim), solutions
         )
-        return self._from_array(series)
+        return confirmed(self._from_array(series), "continuous", lambda: self)
 
     def _set_angles(self, *, degrees: bool, **angles: ArrayLike) -> None:
         """Finish a constructor. The angles come in the order of the coordinates."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from support.array_classes import Passive
 from support.formula_classes import Rotvec, Xyzw, subclass
 from support.reference import close
 
@@ -11,13 +12,16 @@ from rotations import (
     Gibbs,
     InvalidAttitudeError,
     ModifiedRodrigues,
+    RotationError,
+    RotationMatrix,
     Singularity,
     SingularityError,
     UnitQuaternion,
     formula,
     so3,
 )
-from rotations.testing import check_attitude
+from rotations.euler import EulerZXZ
+from rotations.testing import assert_close, check_attitude
 
 OMEGA = np.array([0.3, -0.2, 0.5])
 each_kind_of_hook = pytest.mark.parametrize(
@@ -145,3 +149,65 @@ def test_a_shortcut_beside_the_maps_is_used():
         coordinates_to_quaternion=lambda c: np.concatenate([1 + 0 * c[..., :1], 0 * c], axis=-1),
     )
     assert cls([0, 0, 1]).magnitude() == 0
+
+
+def recoded(parent, to_parent, from_parent, decorate):
+    return subclass(
+        parent,
+        decorate,
+        coordinates_to_matrix=lambda c: parent.coordinates_to_matrix(to_parent(c)),
+        matrix_to_coordinates=lambda m: from_parent(parent.matrix_to_coordinates(m)),
+    )
+
+
+@each_kind_of_hook
+def test_an_inherited_method_that_would_be_wrong_refuses(decorate):
+    offset = np.array([np.pi / 2, np.pi / 2, 0])
+    sky = recoded(
+        EulerZXZ, lambda c: c * [1, -1, 1] + offset, lambda c: (c - offset) * [1, -1, 1], decorate
+    )
+    scalar_last = recoded(
+        UnitQuaternion, lambda c: np.roll(c, 1, -1), lambda c: np.roll(c, -1, -1), decorate
+    )
+    halved = recoded(ModifiedRodrigues, lambda c: 2 * c, lambda c: c / 2, decorate)
+    passive, turn = (
+        transposed(RotationMatrix, decorate),
+        UnitQuaternion.from_rotvec([0.1, 0.2, 0.3]),
+    )
+    rows = np.radians([[0, 89, 0], [180, 89, 180]])
+    for name, call in {
+        "continuous": sky.from_coordinates(rows).continuous,
+        "conjugate": turn.to(scalar_last).conjugate,
+        "as_wxyz": turn.to(scalar_last).as_wxyz,
+        "as_xyzw": turn.to(scalar_last).as_xyzw,
+        "from_wxyz": lambda: scalar_last.from_wxyz(turn.as_wxyz()),
+        "from_xyzw": lambda: scalar_last.from_xyzw(turn.as_xyzw()),
+        "shadow": turn.to(halved).shadow,
+        "nearest": lambda: passive.nearest(turn.as_matrix()),
+    }.items():
+        with pytest.raises(RotationError, match=f"inherits {name}.*Override"):
+            call()
+    assert_close(-turn.to(scalar_last).canonical(), turn)
+    assert_close(turn.conjugate().to(scalar_last), turn.to(scalar_last).inv())  # the advice
+    for cls in (sky, scalar_last, halved, passive):
+        check_attitude(cls)
+
+
+def test_an_inherited_method_that_is_right_gives_what_it_gave():
+    q = Passive.from_xyzw([[0, 0, 0.6, -0.8], [0, 0, -0.6, 0.8]])
+    assert q.conjugate().continuous().as_wxyz().tolist() == [[-0.8, 0, 0, -0.6]] * 2
+
+
+@pytest.mark.parametrize(
+    ("parent", "name"),
+    [(UnitQuaternion, "conjugate"), (EulerZXZ, "continuous"), (RotationMatrix, "nearest")],
+)
+def test_check_attitude_tries_the_methods_of_the_parent(parent, name):
+    with pytest.raises(AssertionError, match=f"{name} gives the right attitude"):
+        check_attitude(type("Mine", (parent,), {name: lambda self, *_: self * self}))
+
+
+def test_a_shortcut_that_keeps_the_sign_is_named():
+    jpl = subclass(Xyzw, quaternion_to_coordinates=lambda q: np.roll(q, -1, -1))
+    with pytest.raises(AssertionError, match="q and -q must give equal coordinates"):
+        check_attitude(jpl)
