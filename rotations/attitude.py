@@ -58,7 +58,7 @@ _SCALE_OR_APPLY = "Use a.apply(vectors) to rotate vectors, or a ** t to scale th
 
 
 @attrs.frozen(slots=False, init=False, eq=False, repr=False, match_args=False)
-class Attitude(Storage, abc.ABC):
+class Attitude(Storage, pydantic_support.FieldType, abc.ABC):
     """The attitude of a rigid body, or a batch of them with any number of axes.
 
     The rotation R takes vectors from the body frame to the inertial frame. ``a * b`` is the matrix
@@ -506,7 +506,8 @@ class Attitude(Storage, abc.ABC):
 
         Raises:
             InvalidAttitudeError: If a key is unknown or missing, or if a value is not accepted. The
-                message names the key.
+                message names the key. Also for over 30 levels of lists, and if repeated lists or
+                broadcasting make over a million entries, plus 16 for each one that is written.
             SingularityError: If this class cannot hold a result, as `Gibbs` at a half turn.
 
         Examples:
@@ -1367,12 +1368,8 @@ class Attitude(Storage, abc.ABC):
         return python_protocols.formatted(self, spec, attrs.fields_dict(type(self)))
 
     @classmethod
-    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
-        return pydantic_support.core_schema(partial(pydantic_support.read_attitude, cls))
-
-    @classmethod
-    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
-        return pydantic_support.attitude_schema(cls)
+    def _field(cls, annotation: Any) -> tuple[Any, pydantic_support.JsonSchema]:
+        return partial(dicts.read_attitude, cls), pydantic_support.attitude_schema(cls)
 
     if not TYPE_CHECKING:  # A type checker must still refuse these operators, and wrong names.
         _representation = LazyRepresentation()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
 from typing import (
     TYPE_CHECKING,
     Any,
@@ -91,7 +90,7 @@ class Distance(NamedTuple):
     length: PerAttitude
 
 
-class Pose(Container, Generic[A_co]):
+class Pose(Container, pydantic_support.FieldType, Generic[A_co]):
     """Where a rigid body is, and how it is turned. It takes points from the body to the world.
 
     A pose is immutable, and may be a batch with any number of axes. It has `len`, indexing,
@@ -254,10 +253,13 @@ class Pose(Container, Generic[A_co]):
 
         Args:
             d: The key ``"attitude"`` holds a dict for `Attitude.from_dict`. The key ``"position"``
-                holds three numbers for each pose, and may be left out for the origin.
+                holds three numbers for each pose, and may be left out for the origin. The two
+                layouts of ROS are read too: ``"position"`` with ``"orientation"``, and
+                ``"translation"`` with ``"rotation"``. Their numbers have the keys x, y, z and w.
 
         Returns:
-            Poses with the class that the attitude's ``"type"`` names.
+            Poses with the class that the attitude's ``"type"`` names, or with quaternions for ROS.
+            A subclass of ``Pose[Cls]`` converts the attitude to ``Cls``.
 
         Raises:
             InvalidAttitudeError: If a key is unknown or missing, or if a value is not valid.
@@ -266,14 +268,7 @@ class Pose(Container, Generic[A_co]):
             >>> Pose.from_dict({"attitude": {"type": "EulerZYX", "yaw": 1}, "position": [0, 0, 2]})
             Pose(EulerZYX(roll=0.0, pitch=0.0, yaw=1.0), [0.0, 0.0, 2.0])
         """
-        return cls._read_dict(Attitude, d)
-
-    @classmethod
-    def _read_dict(cls, attitude_class: Any, d: Any) -> Pose[Attitude]:
-        dicts.require_mapping(d, '{"attitude": {"type": "EulerZYX"}, "position": [0, 0, 1]}')
-        dicts.require_keys(d, ("attitude", "position"), ("attitude",), "a pose")
-        position = dicts.read_numbers(d.get("position", _ORIGIN), "position")
-        return cls(pydantic_support.read_attitude(attitude_class, d["attitude"]), position)
+        return cls(*dicts.read_pose(_declared_attitude_class(cls), d))
 
     @classmethod
     def stack(cls, items: Iterable[Pose[A_co]], axis: int = 0) -> Self:
@@ -830,23 +825,17 @@ class Pose(Container, Generic[A_co]):
         return cls._wrap(leaf[0], container.from_leaf(leaf[1], (3,)))
 
     @classmethod
-    def _read_field(cls, attitude_class: Any, value: Any) -> Pose[Attitude]:
-        if isinstance(value, Pose):
-            value = {"attitude": value.attitude, "position": value.position}
-        return cls._read_dict(attitude_class, value)
+    def _field(cls, annotation: Any) -> tuple[Any, pydantic_support.JsonSchema]:
+        wanted = _declared_attitude_class(cls, annotation)
 
-    @classmethod
-    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
-        named = [x for x in get_args(source) if isinstance(x, type) and issubclass(x, Attitude)]
-        return pydantic_support.core_schema(partial(cls._read_field, (*named, Attitude)[0]))
+        def read_field(value: Any) -> Pose[Any]:
+            if not isinstance(value, Pose):
+                return cls(*dicts.read_pose(wanted, value))
+            attitude = dicts.converted(value.attitude, wanted)
+            is_kept = isinstance(value, cls) and attitude is value.attitude
+            return value if is_kept else cls(attitude, value.position)
 
-    @classmethod
-    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
-        keys = {
-            "attitude": pydantic_support.attitude_schema(Attitude),
-            "position": {"type": "array"},
-        }
-        return pydantic_support.object_schema(keys, ["attitude"])
+        return read_field, pydantic_support.pose_schema(wanted, UnitQuaternion)
 
 
 tensors.add_class(Pose)
@@ -860,6 +849,13 @@ def require_pose(value: Any, name: str) -> Pose[Any]:
             "Pose(attitude, position), or join several with Pose.stack(items)."
         )
     return value
+
+
+def _declared_attitude_class(cls: type, annotation: Any = None) -> type[Attitude]:
+    """The class that is named in ``Pose[EulerZYX]``, in an annotation or as a base of `cls`."""
+    bases = [base for x in cls.__mro__ for base in vars(x).get("__orig_bases__", ())]
+    named = [x for alias in (annotation, *bases) for x in get_args(alias)]
+    return next((x for x in named if isinstance(x, type) and issubclass(x, Attitude)), Attitude)
 
 
 def _broadcast(attitude: A, data: Data) -> tuple[A, Data]:

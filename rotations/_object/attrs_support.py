@@ -25,23 +25,14 @@ def prepare_class(cls: Any) -> None:
         _declare_fields(cls)
 
 
-class ReadWithFromDict:
-    """The type of the fields of a class that takes ``degrees``.
-
-    A tool such as cattrs passes only the fields to the constructor. It would drop "degrees", and
-    so read degrees as radians. It does not know this type, so it raises an error with this name.
-    """
-
-
 def _declare_fields(cls: Any) -> None:
     """The fields are the constructor's parameters that are properties, or else `coordinates`."""
     parameters = inspect.signature(cls.__init__).parameters
-    template = _TEMPLATE.evolve(type=ReadWithFromDict) if "degrees" in parameters else _TEMPLATE
     fields = [
-        template.evolve(name=name, alias=name, kw_only=parameter.kind is parameter.KEYWORD_ONLY)
+        _TEMPLATE.evolve(name=name, alias=name, kw_only=parameter.kind is parameter.KEYWORD_ONLY)
         for name, parameter in parameters.items()
         if isinstance(getattr(cls, name, None), property)
-    ] or [template.evolve(name="coordinates", alias="coordinates")]
+    ] or [_TEMPLATE.evolve(name="coordinates", alias="coordinates")]
     # This is what `attrs.fields` returns. Making an attrs class would slow down the import.
     cls.__attrs_attrs__ = type("Fields", (tuple,), {field.name: field for field in fields})(fields)
 

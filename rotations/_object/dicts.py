@@ -1,24 +1,35 @@
-"""An attitude as a dict of plain values, for settings files. These dicts are a stored format."""
+"""An attitude or a pose as a dict of plain values, for settings files. It is a stored format."""
 
 import gc
 import inspect
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from rotations._inputs import as_real_array
 from rotations._object.container import as_float64
+from rotations._object.plain_values import (
+    describe,
+    read_numbers,
+    require_keys,
+    require_mapping,
+    require_modest_broadcast,
+)
+from rotations._object.storage import Storage
 from rotations._support.faults import make_error
 from rotations._support.imports import import_on_first_use
 from rotations.errors import InvalidAttitudeError, RotationError
 
 # The built-in classes that load on first use, by the start of their names.
-_LAZY_MODULES = {"Euler": "rotations.euler", "ModifiedRodrigues": "rotations.modified_rodrigues"}
+_LAZY_MODULES = {"euler": "rotations.euler", "modifiedrodrigues": "rotations.modified_rodrigues"}
 # An angle is written with this many decimals of a degree, if that keeps every bit of it.
 _DECIMALS = 9
+
+# The keys of a pose's attitude and position: our own, and those of ROS's Pose and Transform.
+POSE_KEYS = (("attitude", "position"), ("orientation", "position"), ("rotation", "translation"))
+_FOR_A_POSE = "For a pose, call Pose.from_dict on its keys 'attitude' and 'position'."
 
 
 class Layout(NamedTuple):
@@ -47,6 +58,11 @@ def layout_of(cls: Any) -> Layout:
     return Layout(fields, required, "degrees" in parameters)
 
 
+def layouts_of(cls: Any) -> list[Layout]:
+    """The layouts that are read. Each class of a user's also takes its coordinates."""
+    return [layout_of(cls), *[_COORDINATES] * ("_built_in" not in vars(cls))]
+
+
 def as_dict(a: Any, *, degrees: bool) -> dict[str, Any]:
     """See `Attitude.as_dict`."""
     layout, result = layout_of(type(a)), dict[str, Any](type=type(a).__name__)
@@ -70,11 +86,38 @@ def from_dict(cls: Any, given: Any) -> Any:
     require_mapping(given, '{"type": "EulerZYX", "yaw": 90, "degrees": true}')
     if "type" not in given and inspect.isabstract(cls):
         raise InvalidAttitudeError(
-            "The key 'type' is missing. Add the name of the class, such as 'EulerZYX'."
+            "The key 'type' is missing. Add the name of the class, such as 'EulerZYX'. "
+            + _FOR_A_POSE
         )
     named = _class_named(given["type"], cls) if "type" in given else cls
     values = {key: value for key, value in given.items() if key != "type"}
     return converted(_build(named, values), cls)
+
+
+def read_attitude(cls: Any, value: Any) -> Any:
+    """An instance of `cls`, from an attitude of any class or from a dict."""
+    return converted(value, cls) if isinstance(value, Storage) else cls.from_dict(value)
+
+
+def read_pose(attitude_class: Any, given: Any) -> tuple[Any, Any]:
+    """The attitude and the position in the dict of a pose. See `Pose.from_dict`."""
+    require_mapping(given, '{"attitude": {"type": "EulerZYX"}, "position": [0, 0, 1]}')
+    keys = max(POSE_KEYS, key=lambda pair: 2 * (pair[0] in given) + (pair[1] in given))
+    is_ros = keys != POSE_KEYS[0]
+    require_keys(given, keys, keys if is_ros else keys[:1], "a pose")
+    attitude, position = given[keys[0]], given.get(keys[1], (0.0, 0.0, 0.0))
+    if is_ros:
+        require_mapping(attitude, '{"x": 0, "y": 0, "z": 0, "w": 1}')
+        attitude = {"type": "UnitQuaternion", **attitude}
+    attitude = read_attitude(attitude_class, attitude)
+    if isinstance(position, Mapping):
+        require_keys(position, tuple("xyz"), tuple("xyz"), repr(keys[1]))
+        position = np.moveaxis(read_numbers([position[x] for x in "xyz"], keys[1]), 0, -1)
+    position = read_numbers(position, keys[1])
+    if position.shape[-1:] == (0,):  # The lists of an empty batch do not show the last axis.
+        position = np.empty((*position.shape, 3))
+    require_modest_broadcast(attitude.shape, position.shape[:-1])
+    return attitude, position
 
 
 def converted(a: Any, cls: Any) -> Any:
@@ -89,75 +132,45 @@ def converted(a: Any, cls: Any) -> Any:
     return a.to(cls, strict=False)
 
 
-def require_mapping(given: Any, example: str) -> None:
-    """Refuse anything but a dict, such as a bare list, whose order is unknown."""
-    if not isinstance(given, Mapping):
-        raise InvalidAttitudeError(
-            f"Expected a dict that names each number, got {type(given).__name__}. Write it as in "
-            f"{example}."
-        )
-
-
-def require_keys(given: Any, known: Collection[str], required: Collection[str], owner: str) -> None:
-    """Refuse a key that is unknown, and one that is missing."""
-    problems = [f"The key {key!r} is unknown" for key in given if key not in known]
-    problems += [f"The key {key!r} is missing" for key in required if key not in given]
-    if problems:
-        keys = ", ".join(map(repr, known))
-        raise InvalidAttitudeError(f"{'. '.join(problems)}. The keys of {owner} are {keys}.")
-
-
-def read_numbers(value: Any, key: str) -> Any:
-    """The numbers as an array. Text and truth values are refused: NumPy would read the latter."""
-    pending = [value]
-    while pending:
-        entry = pending.pop()
-        if isinstance(entry, list | tuple):
-            pending += entry
-        elif isinstance(entry, str | bytes | bool) or getattr(entry, "dtype", None) == np.bool_:
-            raise InvalidAttitudeError(
-                f"Expected numbers for the key {key!r}, got {entry!r}. Write numbers with no "
-                "quotes and no unit. YAML reads 1e-3 as text, so write 1.0e-3 there."
-            )
-    return as_real_array(value, f"the key {key!r}")
-
-
 def _class_named(name: Any, wanted: Any) -> Any:
-    if name == wanted.__name__ and not inspect.isabstract(wanted):
+    """The class of this name. If there is none, the case and the spaces around it do not count."""
+    loose = name.strip().lower() if isinstance(name, str) else ""
+    if loose and name == wanted.__name__ and not inspect.isabstract(wanted):
         return wanted
     for start, module in _LAZY_MODULES.items():
-        if isinstance(name, str) and name.startswith(start):
+        if loose.startswith(start):
             import_on_first_use(module)
-    if len(_classes_named(name, wanted._abstract_base)) > 1:
+    if len(_classes_named(loose, wanted._abstract_base)) > 1:
         gc.collect()  # A class that was replaced, as in a notebook, may only wait to be freed.
-    found = _classes_named(name, wanted._abstract_base)
+    found = _classes_named(loose, wanted._abstract_base)
+    found = {cls for cls in found if cls.__name__ == name.strip()} or found
     if not found:
         raise InvalidAttitudeError(
-            f"The key 'type' names no class that is defined: {name!r}. Check its spelling, as in "
-            "'EulerZYX' or 'UnitQuaternion'. Import a class of your own before you read it."
+            f"The key 'type' names no class of attitudes: {describe(name)}. Check "
+            "its spelling, as in 'EulerZYX' or 'UnitQuaternion'. Import a class of your own before "
+            f"you read it. {_FOR_A_POSE}"
         )
-    if len(found) > 1:
+    if len(found) > 1 and wanted not in found:
         modules = sorted(cls.__module__ for cls in found)
         raise InvalidAttitudeError(
-            f"The key 'type' is ambiguous: {name!r} is defined in {modules}. Call from_dict on the "
-            "class that you mean."
+            f"The key 'type' is ambiguous: {describe(name)} is defined in {modules}. Call "
+            "from_dict on the class that you mean."
         )
-    return found[0]
+    return wanted if wanted in found else found.pop()
 
 
-def _classes_named(name: Any, base: Any) -> list[Any]:
+def _classes_named(lower_case: str, base: Any) -> set[Any]:
     """The concrete classes of this name among `base` and all its subclasses."""
-    found = {cls for child in base.__subclasses__() for cls in _classes_named(name, child)}
-    return [*found, *[base] * (base.__name__ == name and not inspect.isabstract(base))]
+    own = {base} if base.__name__.lower() == lower_case and not inspect.isabstract(base) else set()
+    return own.union(*(_classes_named(lower_case, child) for child in base.__subclasses__()))
 
 
 def _build(cls: Any, values: dict[str, Any]) -> Any:
-    is_users_own = "coordinates" in values and "_built_in" not in vars(cls)
-    layout = _COORDINATES if is_users_own else layout_of(cls)
+    layout = layouts_of(cls)[-1 if "coordinates" in values else 0]
     require_keys(values, layout.keys, layout.required, cls.__name__)
     if not isinstance(values.get("degrees", False), bool | np.bool_):
         raise InvalidAttitudeError(
-            f"Expected true or false for the key 'degrees', got {values['degrees']!r}."
+            f"Expected true or false for the key 'degrees', got {describe(values['degrees'])}."
         )
     keys = [key for key in layout.fields if key in values]
     arrays = [read_numbers(values[key], key) for key in keys]
@@ -165,6 +178,8 @@ def _build(cls: Any, values: dict[str, Any]) -> Any:
         # The lists of an empty batch do not show the shape of an element.
         if arrays and not any(array.size for array in arrays):
             return cls.identity(arrays[0].shape[: arrays[0].shape.index(0) + 1])
+        pairs = zip(keys, arrays, strict=True)  # The axis of an `AxisAngle` has one axis more.
+        require_modest_broadcast(*(x.shape[:-1] if key == "axis" else x.shape for key, x in pairs))
         if layout is _COORDINATES:
             return cls.from_coordinates(values["coordinates"])
         return cls(**values)

@@ -1,18 +1,17 @@
-"""Attitudes in settings files, in pydantic models and in cattrs."""
+"""Attitudes and poses in settings files."""
 
 import copy
 import json
 import math
+import re
+import sys
 
-import attrs
-import cattrs
-import jsonschema
 import numpy as np
-import pydantic
 import pytest
 import tomli
 import tomli_w
 import yaml
+from hypothesis import given, settings, strategies as st
 from support.array_classes import Passive
 from support.reference import CLASSES, close, mask_of
 
@@ -23,6 +22,7 @@ from rotations import (
     Gibbs,
     HalfTurnError,
     InvalidAttitudeError,
+    Pose,
     ReflectionError,
     RotationMatrix,
     UnitQuaternion as Q,
@@ -31,7 +31,7 @@ from rotations import (
 from rotations.testing import assert_close
 
 
-class Mounting(EulerZYX):
+class Bracket(EulerZYX):
     pass
 
 
@@ -48,7 +48,7 @@ FILES = {
 }
 
 
-@pytest.mark.parametrize("cls", [*CLASSES, *EULER, Passive, Mounting, InTurns])
+@pytest.mark.parametrize("cls", [*CLASSES, *EULER, Passive, Bracket, InTurns])
 @pytest.mark.parametrize("shape", [(), (2, 3), (0,), (2, 0)])
 def test_every_class_goes_through_every_kind_of_file(cls, shape, tmp_path):
     a = cls.random(shape, rng=0)
@@ -69,9 +69,9 @@ def test_the_keys_and_their_order():
     assert AxisAngle([0, 0, 2], [np.pi]).as_dict(degrees=True) == turn
     assert AxisAngle([0, 0, 2], 1).as_dict()["degrees"] is False
     assert list((-Q.identity()).as_dict(degrees=True)) == ["type", "w", "x", "y", "z"]
-    assert list(Mounting().as_dict()) == ["type", "roll", "pitch", "yaw", "degrees"]
+    assert list(Bracket().as_dict()) == ["type", "roll", "pitch", "yaw", "degrees"]
     assert InTurns(0).as_dict() == {"type": "InTurns", "coordinates": [0, 0, 0]}
-    assert Mounting.from_dict({"coordinates": [1, 0, 0]}) == Mounting(roll=1)
+    assert Bracket.from_dict({"coordinates": [1, 0, 0]}) == Bracket(roll=1)
 
 
 @pytest.mark.parametrize(
@@ -118,7 +118,9 @@ def test_files_as_people_type_them(kind, text):
         (Gibbs, {"vector": [[1, 2, 3], [4]]}, "'vector'.*same length"),
         (Gibbs, {"vector": [1, 2]}, "'vector'.*shape"),
         (Attitude, {"yaw": 1}, "'type' is missing"),
-        (Attitude, {"type": "eulerzyx"}, "'type' names no class.*'eulerzyx'"),
+        (Attitude, {"type": "euler_zyx"}, "'type' names no class.*'euler_zyx'"),
+        (Attitude, {"type": "Pose", "coordinates": [1]}, "Pose.from_dict"),
+        (Attitude, {"attitude": {}, "position": []}, "Pose.from_dict"),
         (Attitude, {"type": ["EulerZYX"]}, "'type' names no class"),
         (Attitude, {"type": "Attitude"}, "'type' names no class"),
         (euler.EulerAngles, Q.identity().as_dict(), "subclass of EulerAngles in the key 'type'"),
@@ -163,49 +165,137 @@ except ValueError:
     ]
 
 
-class Camera(pydantic.BaseModel):
-    mounting: EulerZYX = EulerZYX(pitch=0.5)
-    anything: Attitude
-    others: list[Q] = []
-    optional: Passive | None = None
+@pytest.mark.parametrize("name", ["eulerzxz", " EulerZXZ\n", "EULERZXZ"])
+def test_the_case_of_a_name_counts_only_if_it_must(name):
+    assert Attitude.from_dict({"type": name, "spin": 1}) == euler.EulerZXZ(spin=1)
+    upper, lower = (type(x + name.strip(), (Gibbs,), {}) for x in ("Left", "left"))
+    for cls in (upper, lower):
+        assert type(Attitude.from_dict({"type": f" {cls.__name__}", "vector": [0, 0, 1]})) is cls
+    with pytest.raises(InvalidAttitudeError, match="ambiguous"):
+        Attitude.from_dict({"type": "LEFT" + name.strip(), "vector": [0, 0, 1]})
+    upper.__name__ = lower.__name__ = "Unused"
 
 
-def test_a_pydantic_model_validates_writes_and_reads():
-    camera = Camera(
-        mounting={"yaw": 90, "degrees": True},
-        anything=Gibbs.random(2, rng=0),
-        others=[-Q.identity(), EulerZYX(pitch=np.pi / 2), {"type": "Gibbs", "vector": [0, 0, 1]}],
-        optional=Q.identity(),
+@pytest.mark.parametrize(
+    "text", ["6.378e6", "1e-3", "1e3", "-.5", "2E+30", "'90'", "'1e-30'", "09"]
+)
+def test_the_advice_for_a_number_of_yaml_works(text):
+    with pytest.raises(InvalidAttitudeError) as caught:
+        EulerZYX.from_dict(yaml.safe_load(f"yaw: {text}"))
+    advised = re.search(r"write (\S+)\.$", str(caught.value))[1]
+    assert EulerZYX.from_dict(yaml.safe_load(f"yaw: {advised}")).yaw == float(text.strip("'"))
+
+
+@pytest.mark.parametrize("shape", [(0,), (2, 0)])
+def test_an_empty_batch_of_poses(shape):
+    assert Pose.from_dict(Pose.identity(shape).as_dict()) == Pose.identity(shape)
+
+
+@pytest.mark.parametrize("keys", [("position", "orientation"), ("translation", "rotation")])
+def test_the_layouts_of_ros(keys):
+    message = yaml.safe_load("%s: {x: 1, y: 2.0, z: 3}\n%s: {x: 0, y: 0, z: 0.6, w: 0.8}" % keys)  # noqa: UP031
+    assert Pose.from_dict(message) == Pose(Q(0.8, 0, 0, 0.6), [1, 2, 3])
+    for key, wrong, words in [
+        (keys[1], [0, 0, 0, 1], "names each number"),
+        (keys[1], {"x": 0, "y": 0, "z": 0}, "'w' is missing"),
+        (keys[0], {"x": 0, "y": 0}, "'z' is missing"),
+        (keys[0], {"x": 0, "y": 0, "z": "1"}, keys[0]),
+        ("header", {}, "'header' is unknown"),
+    ]:
+        mask_of(InvalidAttitudeError, lambda d={key: wrong}: Pose.from_dict(message | d), words)
+    mask_of(InvalidAttitudeError, lambda: Pose.from_dict({keys[1]: message[keys[1]]}), "missing")
+
+
+HOSTILE = """
+import resource, yaml
+from rotations import *
+resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
+resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
+
+def nested(value, levels, width=1):
+    for _ in range(levels):
+        value = [value] * width
+    return value
+
+loop = [0.0] * 10**5
+loop[:] = [loop] * 10**5
+values = [
+    yaml.safe_load("&a [*a]"), loop, nested(1.0, 64), nested(1.0, 10**4), nested(1.0, 9, 10),
+    nested([], 29, 2), [float("nan")] * 10**5 + [[0.0] * 10**5], "x" * 10**7, 16**10**5,
+    {"x": loop, "y": loop, "z": loop},
+]
+wide = [[nested(0.0, n)] * 1000 for n in range(3)]
+euler = {"type": "EulerZYX"}
+attitudes = [euler | {key: x} for x in values for key in ("yaw", "type", "degrees")]
+attitudes += [euler | dict.fromkeys(range(10**6)), euler | {"x" * 10**7: 1, 16**10**5: 1}]
+attitudes += [euler | dict(zip(("roll", "pitch", "yaw"), wide))]
+poses = [{"attitude": euler, "position": x} for x in values] + [{"attitude": x} for x in attitudes]
+poses += [{"attitude": euler | {"yaw": [[0.0]] * 10**5}, "position": [[0.0] * 3] * 10**5}]
+for cls, dicts in ((Attitude, attitudes), (Pose, poses)):
+    for given in dicts:
+        try:
+            cls.from_dict(given)
+        except InvalidAttitudeError as error:
+            print(len(str(error)))
+        else:
+            print("accepted")
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the memory as Linux does")
+def test_a_huge_or_endless_dict_gets_a_short_error(python):
+    lengths = python("-c", HOSTILE, OPENBLAS_NUM_THREADS="1").stdout.split()
+    assert len(lengths) == 77
+    assert max(map(int, lengths)) < 400
+
+
+def test_a_large_batch_that_is_written_out_is_read():
+    yaw = np.arange(1_100_000.0)
+    assert EulerZYX.from_dict({"yaw": yaw.tolist()}) == EulerZYX(yaw=yaw)
+    assert EulerZYX.from_dict({"yaw": np.zeros([1] * 30).tolist()}).ndim == 30
+
+
+WORDS = st.sampled_from(
+    "type attitude position orientation rotation translation x y z w yaw roll axis angle vector "
+    "matrix degrees coordinates".split()
+)
+NAMES = st.sampled_from([cls.__name__ for cls in (*CLASSES, Passive, InTurns, Pose)])
+LEAVES = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=4) | NAMES
+JSON = st.recursive(
+    LEAVES | st.sampled_from([0, 1, [], [0, 0, 1], 10**400]),
+    lambda x: st.lists(x, max_size=4) | st.dictionaries(WORDS, x, max_size=4),
+    max_leaves=8,
+)
+
+
+@st.composite
+def spoiled_dicts(draw):
+    """A good dict with one value replaced, which reaches the later checks too."""
+    good = (
+        draw(st.sampled_from([*CLASSES, Passive, InTurns]))
+        .identity(draw(st.sampled_from([(), 2])))
+        .as_dict()
     )
-    assert camera.mounting == EulerZYX(yaw=np.pi / 2)
-    assert [type(x) for x in (camera.anything, *camera.others)] == [Gibbs, Q, Q, Q]
-    assert camera.model_dump()["others"][0] == (-Q.identity()).as_dict()
-    assert Camera.model_validate_json(camera.model_dump_json()) == camera
-    assert Camera(anything=Q.identity()).mounting == EulerZYX(pitch=0.5)
+    return good | {draw(st.sampled_from(list(good))): draw(JSON)}
 
 
-@pytest.mark.parametrize("mode", ["validation", "serialization"])
-def test_pydantic_and_its_schema_refuse_the_same(mode):
-    schema = jsonschema.Draft202012Validator(Camera.model_json_schema(mode=mode))
-    good = json.loads(Camera(anything=Q.identity(2), others=[Q.identity()]).model_dump_json())
-    schema.check_schema(schema.schema)
-    schema.validate(good)
-    schema.validate(good | {"mounting": Q.identity().as_dict()})
-    for bad in ([0, 0, 1], {"jaw": 1}, {"yaw": "1"}, {"type": "EulerZYX", "degrees": 1}, None):
-        assert not schema.is_valid(good | {"mounting": bad})
-        with pytest.raises(pydantic.ValidationError, match="mounting"):
-            Camera.model_validate(good | {"mounting": bad})
-
-
-@pytest.mark.parametrize("cls", [EulerZYX, euler.EulerZXZ, AxisAngle])
-def test_cattrs_never_reads_degrees_as_radians(cls):
-    a = cls.random(rng=0)
-    holder = attrs.make_class("Holder", {"attitude": attrs.field(type=cls)})
-    with pytest.raises(Exception, match="ReadWithFromDict"):
-        cattrs.Converter(detailed_validation=False).structure(a.as_dict(degrees=True), cls)
-
-    converter = cattrs.Converter()
-    converter.register_structure_hook(Attitude, lambda d, cls: cls.from_dict(d))
-    converter.register_unstructure_hook(Attitude, Attitude.as_dict)
-    assert_close(converter.structure({"attitude": a.as_dict(degrees=True)}, holder).attitude, a)
-    assert converter.unstructure(holder(a)) == {"attitude": a.as_dict()}
+@settings(max_examples=200)
+@given(JSON | spoiled_dicts(), JSON)
+def test_any_json_value_is_read_or_gets_the_one_error(value, other):
+    for cls, given_value in [
+        (Attitude, value),
+        (EulerZYX, value),
+        (Pose, value),
+        (Pose, {"attitude": value, "position": other}),
+        (
+            Pose,
+            {
+                "rotation": {"x": 0, "y": 0, "z": 0, "w": 1},
+                "translation": {"x": other, "y": 1, "z": value},
+            },
+        ),
+    ]:
+        try:
+            assert isinstance(cls.from_dict(given_value), cls)
+        except InvalidAttitudeError as error:
+            assert len(str(error)) < 500
