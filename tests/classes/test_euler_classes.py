@@ -179,3 +179,24 @@ import sys, rotations
 print("rotations.euler" in sys.modules, rotations.euler.EulerZXZ())
 """
     assert python("-c", script).stdout == "False EulerZXZ(precession=0.0, nutation=0.0, spin=0.0)\n"
+
+
+@pytest.mark.parametrize(
+    ("cls", "angles", "words"),
+    [
+        (EulerZYX, {"pitch": 90}, "pitch +-90"),
+        (euler.EulerZXY, {"x": 90}, "x +-90"),
+        (euler.EulerXZY, {"z": -90}, "z +-90"),
+        (euler.EulerZXZ, {}, "nutation 0 or 180"),
+    ],
+)
+def test_gimbal_lock_names_the_middle_angle(cls, angles, words):
+    with pytest.raises(GimbalLockError) as caught:
+        cls.from_matrix(cls(**angles, degrees=True).as_matrix())
+    assert f"({words} degrees)" in str(caught.value)
+
+
+def test_a_jump_at_gimbal_lock_is_taken_out_with_the_last_turn_kept():
+    # At a pitch of 90° only yaw - roll is known. Here it is 0.25.
+    series = EulerZYX.from_rpy([[0.1, 1.5, 0.3], [2, np.pi / 2, 2.25]]).continuous()
+    close(series.as_rpy()[1], [0.1, np.pi / 2, 0.35])

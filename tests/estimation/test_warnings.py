@@ -77,3 +77,8 @@ def test_naming_the_unit_is_the_cure():
     (t, *sensors), truth, _ = simulate(300, rest=400)
     slow = from_imu(t[::100], *(rows[::100] for rows in sensors), unit="s")
     assert rms(slow.trajectory.attitudes.angle_to(truth[::100])) < 2
+
+
+def test_a_clipped_gyro_is_not_also_blamed_for_its_misfit():
+    (t, gyro, acc, _), _, _ = simulate(60)
+    assert "clipped" in the_warning(t, (2 * gyro).clip(-1.6, 1.6), acc)

@@ -199,3 +199,13 @@ def test_pose_error_agrees_with_evo(python, data):
     files = [data / f"tum_fr2_desk_{name}.txt" for name in ("orb", "groundtruth")]
     out = python(EXAMPLES / "pose_error.py", *files, hide=OPTIONAL).stdout
     assert pose_errors(out) == pytest.approx([0.008119, 0.989036, 0.003490, 0.280519], abs=1e-6)
+
+
+def test_pose_error_passes_over_an_empty_column(python, tmp_path, rng):
+    rows = np.column_stack([np.arange(4), rng.normal(size=(4, 3)), TRUTH.as_quat()])
+    lines = [",".join(map(repr, row)) for row in rows.tolist()]
+    (tmp_path / "plain.csv").write_text("\n".join(lines))
+    holed = ["t,label,x,y,z,qx,qy,qz,qw,error", *(x.replace(",", ",,", 1) + ",nan" for x in lines)]
+    (tmp_path / "holed.csv").write_text("\n".join(holed))
+    out = python(EXAMPLES / "pose_error.py", "holed.csv", "plain.csv", hide=OPTIONAL).stdout
+    assert pose_errors(out).tolist() == [0, 0, 0, 0]
