@@ -196,7 +196,7 @@ def test_gimbal_lock_names_the_middle_angle(cls, angles, words):
     assert f"({words} degrees)" in str(caught.value)
 
 
-def test_a_jump_at_gimbal_lock_is_taken_out_with_the_last_turn_kept():
+def test_a_jump_at_gimbal_lock_is_taken_out_of_the_first_turn():
     # At a pitch of 90° only yaw - roll is known. Here it is 0.25.
     series = EulerZYX.from_rpy([[0.1, 1.5, 0.3], [2, np.pi / 2, 2.25]]).continuous()
-    close(series.as_rpy()[1], [0.1, np.pi / 2, 0.35])
+    close(series.as_rpy()[1], [0.05, np.pi / 2, 0.3])

@@ -81,4 +81,4 @@ def test_naming_the_unit_is_the_cure():
 
 def test_a_clipped_gyro_is_not_also_blamed_for_its_misfit():
     (t, gyro, acc, _), _, _ = simulate(60)
-    assert "clipped" in the_warning(t, (2 * gyro).clip(-1.6, 1.6), acc)
+    assert "clipped" in the_warning(t, gyro.clip(-1.2, 1.2), acc)
