@@ -150,4 +150,4 @@ class ModifiedRodrigues(Attitude):
             array([-0.222, -0.111, -0.222])
         """
         shadow = self._wrap(self._validated_by_subclass(_SHADOW.run(self._data)))
-        return confirmed(shadow, "shadow", lambda: self)
+        return confirmed(shadow, "shadow", self)

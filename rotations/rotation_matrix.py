@@ -91,7 +91,11 @@ class RotationMatrix(Attitude):
         """
         data = _NEAREST.run(read(matrix, (3, 3), "the matrix"))
         result = cls._wrap(cls._validated_by_subclass(data))
-        return confirmed(result, "nearest", lambda: RotationMatrix._wrap(data))
+        return (
+            result
+            if cls is RotationMatrix
+            else confirmed(result, "nearest", RotationMatrix._wrap(data))
+        )
 
     @property
     def matrix(self) -> Array:

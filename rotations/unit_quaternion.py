@@ -219,7 +219,10 @@ class UnitQuaternion(Attitude):
             UnitQuaternion(w=0.5, x=-0.5, y=-0.5, z=-0.5)
         """
         result = self._wrap(_CONJUGATE.run(self._data))
-        return confirmed(result, "conjugate", lambda: self.to(UnitQuaternion).inv())
+        is_built_in = self._representation.keeps_sign
+        return (
+            result if is_built_in else confirmed(result, "conjugate", self.to(UnitQuaternion).inv())
+        )
 
     def canonical(self) -> Self:
         """Choose the usual sign for each quaternion.
@@ -231,7 +234,8 @@ class UnitQuaternion(Attitude):
             >>> UnitQuaternion(-0.8, 0, 0, 0.6).canonical()
             UnitQuaternion(w=0.8, x=0.0, y=0.0, z=-0.6)
         """
-        return confirmed(self._wrap(_CANONICAL.run(self._data)), "canonical", lambda: self)
+        result = self._wrap(_CANONICAL.run(self._data))
+        return result if self._representation.keeps_sign else confirmed(result, "canonical", self)
 
     def continuous(self, axis: int = 0) -> Self:
         """Remove the jumps of sign from a series, for example before it is plotted.
@@ -253,7 +257,7 @@ class UnitQuaternion(Attitude):
         if not self.shape:
             return self
         series = continuous_quaternions(self.coordinates, read_axis(axis, self.ndim))
-        return confirmed(self._from_array(series), "continuous", lambda: self)
+        return confirmed(self._from_array(series), "continuous", self)
 
     def __neg__(self) -> Self:
         """Return ``-q``, the other quaternion of the same attitude.
@@ -265,7 +269,8 @@ class UnitQuaternion(Attitude):
             >>> -UnitQuaternion(0.5, 0.5, 0.5, 0.5)
             UnitQuaternion(w=-0.5, x=-0.5, y=-0.5, z=-0.5)
         """
-        return confirmed(self._wrap(_NEGATIVE.run(self._data)), "-q", lambda: self)
+        result = self._wrap(_NEGATIVE.run(self._data))
+        return result if self._representation.keeps_sign else confirmed(result, "-q", self)
 
     @property
     def w(self) -> PerAttitude:

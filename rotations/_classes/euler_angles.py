@@ -93,7 +93,7 @@ class EulerAngles(Attitude):
         series = unwrapping.continuous_stored_euler(
             self.coordinates, turns.places[::-1], read_axis(axis, self.ndim), solutions
         )
-        return confirmed(self._from_array(series), "continuous", lambda: self)
+        return confirmed(self._from_array(series), "continuous", self)
 
     def _set_angles(self, *, degrees: bool, **angles: ArrayLike) -> None:
         """Finish a constructor. The angles come in the order of the coordinates."""

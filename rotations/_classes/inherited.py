@@ -4,7 +4,6 @@ Some methods of a built-in class work on the coordinates themselves, such as `co
 subclass they might give another attitude. So there, their results are checked.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -23,12 +22,12 @@ from rotations.errors import RotationError
 _TOLERANCE = 1e-6, 1e-2
 
 
-def confirmed(result: A, method: str, expected: Callable[[], Attitude]) -> A:
+def confirmed(result: A, method: str, expected: Attitude) -> A:
     """Return the result of an inherited method, or refuse it if it is not the expected attitude."""
     if result._representation.hooks.built_in:
         return result
     kernel = _check(tuple(result.coordinate_shape), _advice(type(result), method))
-    return result._wrap(kernel.run(result._data, as_data(result.angle_to(expected()), ())))
+    return result._wrap(kernel.run(result._data, as_data(result.angle_to(expected), ())))
 
 
 def require_scalar_first(cls: Any, method: str) -> None:
