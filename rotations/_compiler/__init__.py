@@ -1,6 +1,7 @@
 """A small compiler that makes formulas fast. It knows nothing about attitudes.
 
-Code outside this package imports only from this file. This is all that you need to write a formula.
+Code outside this package imports only from this file, and from `export`. This is all that you need
+to write a formula.
 
 A *formula* is a Python function on `Symbols`: arrays that have the shape of one element, such as
 ``(3,)`` for a vector. Use operators, ``@``, indexing, loops and helper functions as with NumPy. The
@@ -40,7 +41,8 @@ Checks
 Precision and gradients
     `epsilon`, `input_epsilon` and `is_differentiable` describe the engine. `stop_gradient`,
     `needs_series` and `optimization_barrier` keep gradients right, and cost nothing on the other
-    engines.
+    engines. `differentiate` is the compiler's own exact derivative of a formula. For it,
+    `differentiable_where` marks where a value has none, and `derivative_order` counts the levels.
 Shortcuts
     `remember` and `recall` pass a fact about some symbols to a later formula. `engine_svd` is the
     engine's own singular value decomposition, if it has one.
@@ -49,22 +51,30 @@ The remaining names serve the code that calls formulas. `formula` marks a user's
 tracing, by wrapping it in a `Formula`. `holds_symbols` tells whether an argument is being traced.
 `get_engine`, `set_engine` and `set_threads` are the public settings, and `is_compiler_in_use`
 tells what they lead to.
+
+A user's whole function runs only once, with `run_as_user_code` inside `record_whole_function`.
+Meanwhile `is_recording` is true. The recording is a formula, which an `EagerKernel` runs, and which
+`export` writes as C or for CasADi. `define_function` executes generated source.
 """
 
-from rotations._compiler.engines.kernel import Kernel
+from rotations._compiler.engines.kernel import EagerKernel, Kernel
 from rotations._compiler.engines.settings import (
     get_engine,
     is_compiler_in_use,
     set_engine,
     set_threads,
 )
+from rotations._compiler.tracing.derivatives import differentiate
 from rotations._compiler.tracing.formula import Formula, formula
+from rotations._compiler.tracing.nodes import is_recording
 from rotations._compiler.tracing.numpy_calls import holds_symbols
 from rotations._compiler.tracing.primitives import (
     all_finite,
     atan2,
     blend,
     copysign,
+    derivative_order,
+    differentiable_where,
     engine_svd,
     epsilon,
     explain,
@@ -87,9 +97,12 @@ from rotations._compiler.tracing.primitives import (
     unsigned_zero,
     where,
 )
+from rotations._compiler.tracing.program import define_function
+from rotations._compiler.tracing.recording import record_whole_function, run_as_user_code
 from rotations._compiler.tracing.symbols import Symbols, array
 
 __all__ = [
+    "EagerKernel",
     "Formula",
     "Kernel",
     "Symbols",
@@ -98,6 +111,10 @@ __all__ = [
     "atan2",
     "blend",
     "copysign",
+    "define_function",
+    "derivative_order",
+    "differentiable_where",
+    "differentiate",
     "engine_svd",
     "epsilon",
     "explain",
@@ -107,6 +124,7 @@ __all__ = [
     "input_epsilon",
     "is_compiler_in_use",
     "is_differentiable",
+    "is_recording",
     "join",
     "maximum",
     "minimum",
@@ -115,8 +133,10 @@ __all__ = [
     "polynomial",
     "rarely",
     "recall",
+    "record_whole_function",
     "remember",
     "require",
+    "run_as_user_code",
     "safe_sqrt",
     "set_engine",
     "set_threads",

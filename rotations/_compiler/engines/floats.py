@@ -34,6 +34,7 @@ _EXPRESSIONS = {
     "remainder": "{} % {}",
     "absolute": "abs({})",
     "sqrt": "sqrt({})",
+    "log": "log({})",
     "power": "pow({}, {})",
     "sin": "sin({})",
     "cos": "cos({})",
@@ -66,10 +67,10 @@ def run({operands}):
 # caller has named that engine, so that the results of "auto" on floats do not change during a run.
 _STEPS_FOR_COMPILED = 60
 _COMPILED_TEMPLATE = """\
-if settings.is_named_compiled and not tensors.is_enabled and (
-        results := kernel.run_one_compiled({operands})
-    ):
-        {returned}"""
+if {is_wanted} and not tensors.is_enabled and (
+        results := kernel.{method}_one_compiled({operands})
+    ) is not None:
+        return results"""
 
 # A node that is used only once is written into the expression that uses it. The length is limited
 # because Python's parser limits nesting.
@@ -95,7 +96,8 @@ def build_function(
     lines.append(returned.format(writer.texts(program.outputs)))
     compiled = _COMPILED_TEMPLATE.format(
         operands=", ".join(operands),
-        returned="return results" if method == "run" else returned.format("*results"),
+        is_wanted='settings.engine != "numpy"' if kernel.is_eager else "settings.is_named_compiled",
+        method=method,
     )
     source = _SINGLE_TEMPLATE.format(
         operands=", ".join(operands),
@@ -105,7 +107,7 @@ def build_function(
         needs_graph=f"tensors.is_variable({', '.join(operands)})"
         if method == "run"
         else "tensors.is_compiling()",
-        compiled=compiled * (len(program.steps) >= _STEPS_FOR_COMPILED),
+        compiled=compiled * (kernel.is_eager or len(program.steps) >= _STEPS_FOR_COMPILED),
         fallback=fallback,
     )
     pack = float_layout(len(program.outputs)).pack_into

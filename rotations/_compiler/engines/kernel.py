@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from time import perf_counter
 from typing import Any
@@ -14,13 +15,14 @@ from rotations._compiler.engines import compiled, floats, settings
 from rotations._compiler.engines.numpy_engine import NumpyProgram
 from rotations._compiler.engines.tensors import TensorProgram
 from rotations._compiler.tracing.formula import trace_inline
-from rotations._compiler.tracing.nodes import EngineOptions
+from rotations._compiler.tracing.nodes import EngineOptions, is_recording
 from rotations._compiler.tracing.program import (
     Program,
     error_from_report,
     failure_reporter,
     trace_formula,
 )
+from rotations._compiler.tracing.recording import MOST_OPERATIONS, record_call
 from rotations._compiler.tracing.symbols import Symbols
 from rotations._support import tensors
 from rotations._support.caching import Owner, cached
@@ -62,13 +64,17 @@ class Kernel(Owner):
     If two threads need that code at once, both generate it, which does no harm.
     """
 
+    is_eager = False
+
     def __init__(self, formula: Callable[..., Any], *element_shapes: Shape) -> None:
         super().__init__()
         self.formula, self.element_shapes = formula, element_shapes
-        # These three are replaced by generated functions, which saves a Python call each time.
+        # These five are replaced by generated functions, which saves a Python call each time.
         self.run: Callable[..., Any] = partial(self._first_call, "run")
         self.array: Callable[..., Array] = partial(self._first_call, "array")
         self.run_batch: Callable[..., Any] = self._run_batch
+        self.run_one_compiled: Callable[..., Any] = partial(self._one_compiled, "run_one")
+        self.array_one_compiled: Callable[..., Any] = partial(self._one_compiled, "array_one")
         self._float_program: Program | None = None
         self._numpy_program: NumpyProgram | None = None
         self._compiled_loop: compiled.Loop | None = None
@@ -79,7 +85,10 @@ class Kernel(Owner):
         shape = self._batch_shape(operands)
         if shape is None:
             if any(isinstance(operand, Symbols) for operand in operands):
-                return trace_inline(self.formula, self.element_shapes, operands)
+                formula = self.formula
+                if is_recording():
+                    formula = partial(record_call, formula, self._program().shape)
+                return trace_inline(formula, self.element_shapes, operands)
             return self._tensor_program.run(operands)
         if tensors.is_enabled and tensors.is_compiling():  # It cannot trace the other engines.
             converted = tensors.constants_as_tensors(operands, self.element_shapes)
@@ -138,10 +147,10 @@ class Kernel(Owner):
 
     # The compiled engine
 
-    def run_one_compiled(self, *operands: tuple[float, ...]) -> tuple[float, ...] | None:
+    def _one_compiled(self, method: str, *operands: tuple[float, ...]) -> Any:
         """Compute one element in the compiled loop. Return None if floats must do it."""
         loop = self._compiled_loop or self._loop()
-        return loop.run_one(*operands) if loop else None
+        return getattr(loop, method)(*operands) if loop else None
 
     def _loop(self) -> compiled.Loop | None:
         """The compiled loop, if the chosen engine uses one."""
@@ -159,10 +168,34 @@ class Kernel(Owner):
         if loop := compiled.build(self.formula, self.element_shapes, required=required):
             self._compiled_loop = loop
             self.run_batch = loop.shortcut(self._run_batch, settings)
+            self.run_one_compiled, self.array_one_compiled = loop.run_one, loop.array_one
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A class that is pickled by value holds kernels. Their generated code is left behind.
         return Kernel, (self.formula, *self.element_shapes)
+
+
+class EagerKernel(Kernel):
+    """The kernel of a user's whole function, which is usually called many times.
+
+    It gets its compiled loop at the first call, and uses it for single elements too, unless the
+    engine is "numpy". A formula that is too long is refused at once, whatever the engine.
+    """
+
+    is_eager = True
+
+    def __init__(self, formula: Callable[..., Any], *element_shapes: Shape) -> None:
+        super().__init__(formula, *element_shapes)
+        options = EngineOptions(most_nodes=MOST_OPERATIONS)
+        self._float_program = trace_formula(formula, element_shapes, options)
+        self._has_tried = False
+
+    def _loop(self) -> compiled.Loop | None:
+        if settings.engine == "auto" and not (self._has_tried or self._compiled_loop):
+            with suppress(Exception):  # "auto" stays on NumPy if the compiler cannot run.
+                self._compile(required=True)
+            self._has_tried = True
+        return super()._loop()
 
 
 @cached

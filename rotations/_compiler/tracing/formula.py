@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from rotations._compiler.tracing.nodes import CURRENT_TRACE
+from rotations._compiler.tracing.nodes import CURRENT_TRACE, is_recording
 from rotations._compiler.tracing.numpy_calls import REPLACED_CALLS, holds_symbols
 from rotations._compiler.tracing.symbols import Symbols, array
 from rotations._support import tensors
@@ -29,16 +29,17 @@ def formula(function: Function) -> Function:
 
     A formula may use arithmetic, ``** % // @``, comparisons, ``& | ^ ~`` on truth values, indexing,
     assignment, constant arrays, `so3`, `wxyz`, other formulas, and these functions of NumPy: ``sqrt
-    square abs sign copysign floor ceil mod remainder floor_divide divmod hypot sin cos tan sinc
-    arcsin arccos arctan arctan2 radians degrees deg2rad rad2deg minimum maximum clip where isfinite
-    logical_and logical_or logical_not sum max min any all trace dot outer cross einsum linalg.norm
-    linalg.det array asarray copy zeros ones empty full eye identity zeros_like ones_like empty_like
-    full_like stack concatenate hstack vstack column_stack reshape ravel moveaxis swapaxes transpose
-    expand_dims squeeze broadcast_to diagonal diag roll flip take tile repeat``.
+    square abs sign copysign floor ceil round mod remainder floor_divide divmod hypot sin cos tan
+    sinc arcsin arccos arctan arctan2 radians degrees deg2rad rad2deg minimum maximum clip where
+    isfinite logical_and logical_or logical_not sum cumsum max min any all trace dot outer cross
+    einsum linalg.norm linalg.det array asarray copy zeros ones empty full eye identity
+    zeros_like ones_like empty_like full_like stack concatenate hstack vstack column_stack
+    reshape ravel moveaxis swapaxes transpose expand_dims squeeze broadcast_to diagonal diag roll
+    flip take tile repeat``.
 
     Args:
         function: A hook of an `Attitude` class, the margin of a `Singularity`, or a helper of
-            those. Put this decorator below ``@staticmethod``.
+            those or of a `traced` function. Put this decorator below ``@staticmethod``.
 
     Returns:
         The function, marked as a formula.
@@ -89,14 +90,15 @@ class Formula(Owner):
         super().__init__()
 
     def __call__(self, *args: Any, **options: Any) -> Any:
-        if not holds_symbols([*args, *options.values()]):
+        given = [*args, *options.values()]
+        if not holds_symbols(list(map(_leaves, given)) if is_recording() else given):
             takes_tensors = tensors.is_enabled and self._tensor_runners and len(args) == 1
             if takes_tensors and tensors.is_tensor(args[0]):
                 return self._runner_for(tuple(args[0].shape))(args[0])
             return self.function(*args, **options)
         try:
             with written_by(is_user=True):
-                return _with_tracing_numpy(self.function)(*args, **options)
+                return with_tracing_numpy(self.function)(*args, **options)
         except RotationError:
             raise
         except Exception as error:
@@ -108,6 +110,12 @@ class Formula(Owner):
         """The runner for the longest shape that fits. If none fits, any runner makes the error."""
         fitting = [s for s in self._tensor_runners if s == given[len(given) - len(s) :]]
         return self._tensor_runners[sorted(fitting or self._tensor_runners, key=len)[-1]]
+
+
+def _leaves(value: Any) -> Any:
+    """The arrays inside an object that is a pytree, for a helper that takes such objects."""
+    value = value._leaf() if hasattr(type(value), "_leaf") else value
+    return list(map(_leaves, value)) if isinstance(value, list | tuple) else value
 
 
 _WAY_OUT = (
@@ -152,7 +160,7 @@ class _TracingNumPy:
 _REPLACEMENTS = {id(np): _TracingNumPy()} | {id(f): ours for f, ours in REPLACED_CALLS.items()}
 
 
-def _with_tracing_numpy(function: Callable[..., Any]) -> Callable[..., Any]:
+def with_tracing_numpy(function: Callable[..., Any]) -> Callable[..., Any]:
     """A copy of `function` whose names for NumPy and the `REPLACED_CALLS` mean our versions."""
     if not isinstance(function, FunctionType):
         return function

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Callable, Hashable, Mapping
 from contextvars import ContextVar
@@ -26,6 +27,12 @@ class EngineOptions(NamedTuple):
     epsilon: float = sys.float_info.epsilon
     differentiable: bool = False
     input_epsilon: float = 0.0
+    # How many times `derivatives.py` will differentiate the program. The tensor engine leaves this
+    # at 0, because there the framework does it.
+    derivative_order: int = 0
+    # Whether a kernel is noted as one call, so that its formula can run later on each engine.
+    records_calls: bool = False
+    most_nodes: float = math.inf
 
 
 class Node:
@@ -73,11 +80,22 @@ class Trace:
 CURRENT_TRACE: ContextVar[Trace] = ContextVar("trace")
 
 
+def is_recording() -> bool:
+    """Whether the body of a user's whole function is running on symbols."""
+    trace = CURRENT_TRACE.get(None)
+    return trace is not None and trace.engine_options.records_calls
+
+
 def add_node(op: str, *args: Node, payload: Any = None) -> Node:
     """Add one operation to the trace exactly as given, or find the equal node that is there."""
     trace = CURRENT_TRACE.get()
     key = (op, args, repr(payload) if op == "constant" else payload)
     if key not in trace.nodes:
+        if len(trace.nodes) >= trace.engine_options.most_nodes:
+            raise TypeError(
+                f"it has over {trace.engine_options.most_nodes:,} operations. Trace one step of a "
+                "long loop, and call that step from Python"
+            )
         trace.nodes[key] = Node(op, args, payload, len(trace.nodes))
     return trace.nodes[key]
 

@@ -15,6 +15,7 @@ from rotations._compiler.tracing.primitives import (
     is_differentiable,
     maximum,
     minimum,
+    needs_finite_gradients,
     needs_series,
     polynomial,
     rarely,
@@ -153,7 +154,14 @@ def _hypot(a: Symbols, b: Symbols) -> Symbols:
 
 
 def _floor(x: Symbols) -> Symbols:
-    return where(elementwise("isfinite", x), floored_division(x, array(1.0))[0], x)
+    return where(elementwise("isfinite", x), floored_division(x, array(1.0))[0], stop_gradient(x))
+
+
+def _round(x: Symbols) -> Symbols:
+    """To the nearest whole number, and from a half to the even one."""
+    low = _floor(x)
+    is_high = (x - low > 0.5) | ((x - low == 0.5) & (low % 2.0 == 1.0))
+    return copysign(low + is_high, x)
 
 
 def _sinc(x: Any) -> Symbols:
@@ -173,7 +181,7 @@ def _cos(x: Symbols) -> Symbols:
 
 def _arctan2(y: Any, x: Any) -> Symbols:
     y, x = map(Symbols, np.broadcast_arrays(array(y).nodes, array(x).nodes))
-    if not is_differentiable():
+    if not needs_finite_gradients():
         return atan2(y, x, any_point=True)
     return atan2(y, rarely((x == 0.0) & (y == 0.0), copysign(1.0, x), x))
 
@@ -258,6 +266,7 @@ NUMPY_CALLS.update(
         np.shape: lambda a: a.shape,
         np.ndim: lambda a: a.ndim,
         np.sum: _sum,
+        np.cumsum: lambda a, axis=None: Symbols(np.cumsum((1.0 * a).nodes, axis)),
         np.trace: _trace,
         **dict.fromkeys((np.max, np.amax), _reduction(_larger)),
         **dict.fromkeys((np.min, np.amin), _reduction(_smaller)),
@@ -280,6 +289,7 @@ NUMPY_CALLS.update(
         np.floor_divide: lambda a, b: floored_division(a, b)[0],
         np.remainder: lambda a, b: floored_division(a, b)[1],
         np.floor: _floor,
+        **dict.fromkeys((np.round, np.rint), _round),
         np.ceil: lambda x: -_floor(-x),
         np.hypot: _hypot,
         np.sin: _sin,

@@ -1,7 +1,7 @@
 """What the library's own formulas use besides operators. Each acts on every entry of an array."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import reduce
 from typing import Any
 
@@ -31,6 +31,16 @@ def is_differentiable() -> bool:
     return _options().differentiable
 
 
+def derivative_order() -> int:
+    """How many times the compiler itself will differentiate the formula that is being traced."""
+    return _options().derivative_order
+
+
+def needs_finite_gradients() -> bool:
+    """Whether a framework differentiates. There, NaN on the unused side of a choice spoils all."""
+    return is_differentiable() and not derivative_order()
+
+
 def engine_svd(matrix: Symbols) -> Symbols | None:
     """For a 3×3 matrix U Σ Vᵀ, Σ Uᵀ stacked on Vᵀ. It is None if the engine has no such call."""
     own = _options().primitives.get("svd")
@@ -49,7 +59,7 @@ def sqrt(x: Symbols) -> Symbols:
 
 def safe_sqrt(x: Symbols) -> Symbols:
     """The square root, with a finite gradient at zero and below."""
-    if not is_differentiable():
+    if not needs_finite_gradients():
         return sqrt(x)
     flat = x <= 0.0
     return rarely(flat, sqrt(stop_gradient(x)), sqrt(rarely(flat, 1.0, x)))
@@ -197,6 +207,14 @@ def optimization_barrier(x: Symbols) -> Symbols:
     return elementwise("optimization_barrier", x) if is_differentiable() else x
 
 
+def differentiable_where(condition: Symbols, x: Symbols, fault: Fault | None = None) -> Symbols:
+    """`x`. Where `condition` is false, its derivative is NaN. This does not act on tensors."""
+    if not derivative_order():
+        return x
+    nodes = [add_node("guard", n, *condition.flat_nodes(), payload=fault) for n in x.flat_nodes()]
+    return Symbols(nodes).reshape(x.shape)
+
+
 def needs_series(square: Symbols) -> Symbols:
     """Whether a function of √`square` needs its Taylor series, to get the right gradient near 0."""
     if not is_differentiable():
@@ -207,12 +225,12 @@ def needs_series(square: Symbols) -> Symbols:
 # Facts that one formula passes to a later one, which then need not compute them
 
 
-def remember(kind: str, subject: Symbols, fact: Any) -> Symbols:
+def remember(kind: Hashable, subject: Symbols, fact: Any) -> Symbols:
     """Return `subject`, and store a `fact` about it for `recall`."""
     CURRENT_TRACE.get().facts[kind, subject.flat_nodes()] = fact
     return subject
 
 
-def recall(kind: str, subject: Symbols) -> Any:
+def recall(kind: Hashable, subject: Symbols) -> Any:
     """The fact of this kind that was stored about exactly these symbols, or None."""
     return CURRENT_TRACE.get().facts.get((kind, subject.flat_nodes()))

@@ -9,16 +9,9 @@ from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
-from rotations._compiler.tracing.nodes import (
-    CURRENT_TRACE,
-    EngineOptions,
-    Node,
-    Trace,
-    add_node,
-    as_number,
-)
+from rotations._compiler.tracing.nodes import CURRENT_TRACE, EngineOptions, Node, Trace, add_node
 from rotations._compiler.tracing.primitives import stop_gradient, where
-from rotations._compiler.tracing.symbols import Symbols, array
+from rotations._compiler.tracing.symbols import Symbols, array, as_numbers
 from rotations._support.faults import Failure, Fault, error_for
 from rotations._support.types import Shape
 from rotations.errors import RotationError
@@ -47,23 +40,32 @@ class Program(NamedTuple):
     size: int  # the number of steps, with those inside branches
 
 
-def trace_formula(
+def run_on_symbols(
     formula: Callable[..., Any], shapes: Sequence[Shape], engine_options: EngineOptions
-) -> Program:
-    """Run `formula` on symbols, for operands with the given element shapes."""
+) -> tuple[Trace, list[Symbols], Symbols]:
+    """Run `formula` in a new trace. Return that trace, the operands and the result."""
     trace = Trace(engine_options)
     token = CURRENT_TRACE.set(trace)
     try:
-        inputs = [
-            tuple(add_node("input", payload=(operand, i)) for i in range(math.prod(shape)))
+        operands = [
+            Symbols(
+                [add_node("input", payload=(operand, i)) for i in range(math.prod(shape))]
+            ).reshape(shape)
             for operand, shape in enumerate(shapes)
         ]
-        operands = [Symbols(v).reshape(shape) for v, shape in zip(inputs, shapes, strict=True)]
         with np.errstate(all="ignore"):
-            result = array(formula(*operands))
-        outputs = tuple(map(as_number, result.flat_nodes()))
+            result = as_numbers(formula(*(x.copy() for x in operands)))
     finally:
         CURRENT_TRACE.reset(token)
+    return trace, operands, result
+
+
+def trace_formula(
+    formula: Callable[..., Any], shapes: Sequence[Shape], engine_options: EngineOptions
+) -> Program:
+    """Make the program of `formula`, for operands with the given element shapes."""
+    trace, operands, result = run_on_symbols(formula, shapes, engine_options)
+    inputs, outputs = [x.flat_nodes() for x in operands], result.flat_nodes()
     roots = [*outputs, *(check for check in trace.checks if check.op == "require")]
     constants = [node for node in trace.nodes.values() if node.op == "constant"]
     steps = _schedule(roots, {*constants, *(node for vector in inputs for node in vector)})
@@ -83,15 +85,22 @@ def _schedule(roots: Iterable[Node], known: set[Node]) -> list[Step]:
             pending.extend((node.condition, node.usual) if is_choice else node.args)
 
     steps: list[Step] = []
+    known |= needed  # A copy for each branch would make the time grow with the square of the size.
     ordered = sorted(needed, key=lambda node: node.serial)
-    for group, members in groupby(ordered, lambda t: t.op == "rarely" and (t.condition, t.payload)):
+    for group, members in groupby(ordered, branch_of):
         if not group:
             steps.extend(members)
         else:
             results = list(members)
-            body = _schedule((result.special for result in results), known | needed)
+            body = _schedule((result.special for result in results), known)
             steps.append(Branch(results[0].condition, body, results))
+    known -= needed
     return steps
+
+
+def branch_of(node: Node) -> Any:
+    """What the nodes of one call of `rarely` have in common. It is False for any other node."""
+    return node.op == "rarely" and (node.condition, node.payload)
 
 
 def all_steps(steps: list[Step]) -> Iterator[Step]:
@@ -100,6 +109,12 @@ def all_steps(steps: list[Step]) -> Iterator[Step]:
         yield step
         if isinstance(step, Branch):
             yield from all_steps(step.body)
+
+
+def all_nodes(steps: list[Step]) -> Iterator[Node]:
+    """The nodes that the steps compute, with those inside their branches."""
+    for step in all_steps(steps):
+        yield from step.results if isinstance(step, Branch) else [step]
 
 
 def define_function(source: str, namespace: dict[str, Any]) -> Callable[..., Any]:

@@ -17,10 +17,14 @@ from rotations._compiler.tracing.nodes import (
     as_boolean,
     as_node,
     as_number,
+    is_recording,
 )
 
 # What each NumPy function does with symbols. `numpy_calls` fills this table.
 NUMPY_CALLS: dict[Any, Callable[..., Any]] = {}
+
+# Their formulas depend on the engine, so a recording must keep each as one operation.
+_RECORDED_WHOLE = (np.sinc, np.hypot, np.sign, np.floor, np.ceil, np.round, np.rint)
 
 # A higher power is not written as a chain of products, which would be long and lose digits.
 _LARGEST_UNROLLED_POWER = 16
@@ -178,7 +182,8 @@ class Symbols:
 
     def __truediv__(self, other: Any) -> Symbols:
         trace = CURRENT_TRACE.get()
-        if not (trace.is_user_code and trace.engine_options.differentiable):
+        options = trace.engine_options
+        if not (trace.is_user_code and options.differentiable) or options.derivative_order:
             return elementwise("divide", self, other)
         return _each(_divide_with_finite_gradient, self, other)
 
@@ -219,6 +224,8 @@ class Symbols:
         return out
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        if function in _RECORDED_WHOLE and is_recording():
+            return elementwise(function.__name__, *args, **options)
         if function in NUMPY_CALLS:
             return NUMPY_CALLS[function](*args, **options)
         # Any function may take constants, such as the result of `np.eye`.
@@ -263,6 +270,11 @@ def nodes_of_one_type(arrays: Any) -> list[NDArray[Any]]:
     parts = list(map(array, arrays))
     are_boolean = all(part.is_boolean for part in parts)
     return [(1.0 * x if x.is_boolean and not are_boolean else x).nodes for x in parts]
+
+
+def as_numbers(value: Any) -> Symbols:
+    """Like `array`, with each truth value as 0 or 1."""
+    return _each(as_number, value)
 
 
 def as_sums(nodes: Any) -> Symbols:

@@ -46,8 +46,8 @@ def run({operands}):
 """
 _ONE_ELEMENT = """\
 def run({operands}):
-    out = bytearray({size})
-    return unpack(out) if loop(out, {buffers}, False) else None
+    out = {new}
+    return {result} if loop(out, {buffers}, False) else None
 """
 _CHECK = """\
     if type({name}) is ndarray and {name}.dtype is FLOAT64 and {name}.size < {limit}{fits}:
@@ -71,14 +71,19 @@ class Loop:
         names = [f"operand{i}" for i in range(len(element_shapes))]
         result, *operands = (struct.Struct(f"{width}d") for width in widths)
         self._packers = {f"pack_{name}": x.pack for name, x in zip(names, operands, strict=True)}
-        source = _ONE_ELEMENT.format(
-            operands=", ".join(names),
-            size=result.size,
-            buffers=", ".join(f"pack_{name}(*{name})" for name in names),
-        )
-        # It takes a tuple for each operand, and returns a tuple, or None if a check fails.
-        self.run_one: Callable[..., tuple[float, ...] | None] = define_function(
-            source, {**self._packers, "loop": self._function, "unpack": result.unpack}
+        own = {**self._packers, "loop": self._function, "unpack": result.unpack, "empty": np.empty}
+        text = {
+            "operands": ", ".join(names),
+            "buffers": ", ".join(f"pack_{x}(*{x})" for x in names),
+        }
+        # Both take a tuple for each operand. They return a tuple and an array, as the two methods
+        # of `Kernel` do, or None if a check fails.
+        self.run_one, self.array_one = (
+            define_function(_ONE_ELEMENT.format(new=new, result=returned, **text), dict(own))
+            for new, returned in (
+                (f"bytearray({result.size})", "unpack(out)"),
+                (f"empty({program.shape})", "out" if program.shape else "out[()]"),
+            )
         )
 
     def shortcut(self, general: Callable[..., Any], settings: Any) -> Callable[..., Any]:

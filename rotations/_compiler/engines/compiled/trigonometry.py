@@ -1,6 +1,7 @@
 """The compiled engine's own primitives, from arithmetic alone: calls to libm do not vectorise."""
 
 import math
+from collections.abc import Callable
 
 from rotations._compiler.tracing.nodes import EngineOptions
 from rotations._compiler.tracing.primitives import (
@@ -94,13 +95,15 @@ def _any_atan2(y: Symbols, x: Symbols) -> Symbols:
     return atan2(y, x)
 
 
-def _floored_division(a: Symbols, b: Symbols) -> tuple[Symbols, Symbols]:
-    """LLVM has only the remainder with the sign of `a`. NumPy's has the sign of `b`."""
+def floored_division(
+    a: Symbols, b: Symbols, rounded: Callable[[Symbols], Symbols] = _rounded
+) -> tuple[Symbols, Symbols]:
+    """LLVM and C have only the remainder with the sign of `a`. NumPy's has the sign of `b`."""
     rest = elementwise("fmod", a, b)
     has_wrong_sign = (rest != 0.0) & ((rest < 0.0) != (b < 0.0))
     quotient = (a - rest) / b - has_wrong_sign
     # The quotient is a whole number, except for its rounding error.
-    quotient = where(abs(quotient) < _ROUNDER / 4, _rounded(quotient), quotient)
+    quotient = where(abs(quotient) < _ROUNDER / 4, rounded(quotient), quotient)
     quotient = where(b == 0.0, a / b, where(quotient == 0.0, copysign(0.0, a / b), quotient))
     return quotient, where(rest == 0.0, copysign(0.0, b), where(has_wrong_sign, rest + b, rest))
 
@@ -111,6 +114,6 @@ OPTIONS = EngineOptions(
         "relative_sincos": sincos,
         "atan2": atan2,
         "any_atan2": _any_atan2,
-        "floored_division": _floored_division,
+        "floored_division": floored_division,
     }
 )

@@ -42,6 +42,7 @@ _INTRINSICS = {
     "absolute": ("fabs", 1),
     "copysign": ("copysign", 2),
     "power": ("pow", 2),
+    "log": ("log", 1),
 }
 
 # In bytes. NumPy's arrays have this alignment, and a streamed store needs it.

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from rotations._compiler.engines.floats import ARITHMETIC
 from rotations._compiler.tracing.nodes import Node, add_node
 from rotations._compiler.tracing.primitives import all_finite, where
-from rotations._compiler.tracing.program import Branch, Program, Step, all_steps
+from rotations._compiler.tracing.program import Branch, Program, Step, all_nodes, all_steps
 from rotations._compiler.tracing.symbols import Symbols
 
 # These operators accept a Python number as one operand.
 _OPERATORS = {**ARITHMETIC, "logical_and": "{} & {}", "logical_or": "{} | {}", "logical_not": "~{}"}
 _CALLS = {
-    **{op: f"xp.{op}({{}})" for op in ("sqrt", "sin", "cos", "isfinite")},
+    **{op: f"xp.{op}({{}})" for op in ("sqrt", "log", "sin", "cos", "isfinite")},
     **{op: f"xp.{op}({{}}, {{}})" for op in ("maximum", "minimum", "floor_divide", "remainder")},
     "copysign": "framework.copysign({}, {})",
     "arctan2": "xp.atan2({}, {})",
@@ -54,10 +54,7 @@ def source(program: Program) -> str:
 
 class _Writer:
     def __init__(self, program: Program) -> None:
-        steps = list(all_steps(program.steps))
-        nodes = [
-            t for step in steps for t in (step.results if isinstance(step, Branch) else [step])
-        ]
+        steps, nodes = all_steps(program.steps), list(all_nodes(program.steps))
         self._conditions = {step.condition for step in steps if isinstance(step, Branch)}
         self._checks = {node.args[0] for node in nodes if node.op == "require"}
         self._choices = {node.args[0] for node in nodes if node.op == "where"}
