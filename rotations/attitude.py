@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rotations._compiler import Symbols, is_recording
 from rotations._formats import axes as named_axes, euler_sequences, six_numbers
 from rotations._formats.scipy_bridge import require_scipy, scipy_class
 from rotations._hub.class_representation import (
@@ -552,6 +553,8 @@ class Attitude(Storage, pydantic_support.FieldType, abc.ABC):
             >>> UnitQuaternion.random((100, 3), rng=0).shape
             (100, 3)
         """
+        if is_recording() and not isinstance(rng, int):
+            raise TypeError("it draws random attitudes, which would be the same at every call")
         generator = import_on_first_use("numpy.random").default_rng(rng)
         normal = generator.standard_normal((*read_shape(shape), 4))
         kernel = operations.from_normal_numbers(cls._representation)
@@ -673,6 +676,10 @@ class Attitude(Storage, pydantic_support.FieldType, abc.ABC):
             >>> EulerZYX.where(measured.yaw < 1, measured, EulerZYX(yaw=0.2)).yaw
             array([0.1, 0.2, 0.3])
         """
+        if is_recording():
+            kinds = [require_attitude(x, "each item")._representation for x in (a, b)]
+            kernel = operations.choice(cls._representation, *kinds)
+            return cls._wrap(kernel.run(read(condition, (), "the condition"), a._data, b._data))
         try:
             sides = cls._coordinates_of([a, b])
         except SingularityError:  # That matters only if the element is chosen.
@@ -1414,6 +1421,8 @@ class Attitude(Storage, pydantic_support.FieldType, abc.ABC):
 
     def _quaternions(self) -> Array:
         """The attitudes as wxyz, which must not be written to. A quaternion keeps its sign."""
+        if isinstance(self._data, Symbols):
+            raise TypeError("it needs a whole batch or real numbers, as a mean or a series does")
         if self._representation.keeps_sign:
             return as_array(self._data, (4,))
         return converter(self._representation, QUATERNION).array(self._data)

@@ -268,7 +268,7 @@ class Pose(Container, pydantic_support.FieldType, Generic[A_co]):
             >>> Pose.from_dict({"attitude": {"type": "EulerZYX", "yaw": 1}, "position": [0, 0, 2]})
             Pose(EulerZYX(roll=0.0, pitch=0.0, yaw=1.0), [0.0, 0.0, 2.0])
         """
-        return cls(*dicts.read_pose(_declared_attitude_class(cls), d))
+        return cls(*dicts.read_pose(declared_attitude_class(cls), d))
 
     @classmethod
     def stack(cls, items: Iterable[Pose[A_co]], axis: int = 0) -> Self:
@@ -826,7 +826,7 @@ class Pose(Container, pydantic_support.FieldType, Generic[A_co]):
 
     @classmethod
     def _field(cls, annotation: Any) -> tuple[Any, pydantic_support.JsonSchema]:
-        wanted = _declared_attitude_class(cls, annotation)
+        wanted = declared_attitude_class(cls, annotation)
 
         def read_field(value: Any) -> Pose[Any]:
             if not isinstance(value, Pose):
@@ -851,7 +851,7 @@ def require_pose(value: Any, name: str) -> Pose[Any]:
     return value
 
 
-def _declared_attitude_class(cls: type, annotation: Any = None) -> type[Attitude]:
+def declared_attitude_class(cls: type, annotation: Any = None) -> type[Attitude]:
     """The class that is named in ``Pose[EulerZYX]``, in an annotation or as a base of `cls`."""
     bases = [base for x in cls.__mro__ for base in vars(x).get("__orig_bases__", ())]
     named = [x for alias in (annotation, *bases) for x in get_args(alias)]

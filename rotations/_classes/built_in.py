@@ -104,7 +104,7 @@ def _build_kernels_of_hooks(cls: Any, unit: str) -> None:
     table: dict[str, tuple[Representation, Map]] = {
         hooks.VALIDATE: (own, unchanged),
         hooks.TO_MATRIX: (own, own.to_matrix),
-        hooks.TO_QUATERNION: (own, own.to_quaternion),
+        hooks.TO_QUATERNION: (own, own.maps.to_quaternion or own.to_quaternion),
         hooks.RATE_MATRIX: (own, partial(rates.checked_matrix, own)),
         hooks.FROM_MATRIX: (MATRIX, own.from_matrix),
         hooks.FROM_QUATERNION: (QUATERNION, own.from_quaternion),

@@ -41,8 +41,8 @@ class StagedKernel:
         """As `Kernel.array`."""
         if not all_on_numpy(operands):
             raise TypeError(
-                f"{self._class_name} runs a hook on NumPy arrays, so it takes no tensors. "
-                "Decorate all its hooks and margins with @formula."
+                f"{self._class_name} runs a hook on NumPy arrays, so it takes no tensors and "
+                "cannot be traced. Decorate all its hooks and margins with @formula."
             )
         pairs = list(zip(operands, self._element_shapes, strict=True))
         shapes = {batch_shape(x, element) for x, element in pairs if not isinstance(x, tuple)}

@@ -3,12 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, cast
 
-from rotations._compiler import Symbols, maximum
-from rotations._hub.singular_sets import coordinates_fault, require_margin
+from rotations._compiler import (
+    Symbols,
+    derivative_order,
+    differentiable_where,
+    maximum,
+    recall,
+    remember,
+)
+from rotations._hub.singular_sets import (
+    coordinates_fault,
+    derivative_fault,
+    require_margin,
+    traced_margin,
+)
 from rotations._math import quaternion
 from rotations._math.limits import rounding_margin, strict_margin
+from rotations._math.margins import exceeds
 from rotations._math.validation import require_finite
 from rotations._support.types import Array, Data, Shape
 from rotations.singularity import Singularity
@@ -82,13 +95,15 @@ class Representation:
 
     def to_matrix(self, coordinates: Symbols) -> Symbols:
         """The rotation matrix."""
+        if (known := recall(self, coordinates)) is not None:
+            return cast(Symbols, known.copy())
         if self.maps.to_matrix:
             return self.maps.to_matrix(coordinates)
         return quaternion.to_matrix(self.to_quaternion(coordinates))
 
     def to_quaternion(self, coordinates: Symbols) -> Symbols:
         """A unit quaternion, of either sign."""
-        if self.maps.to_quaternion:
+        if self.maps.to_quaternion and recall(self, coordinates) is None:
             return self.maps.to_quaternion(coordinates)
         return quaternion.from_matrix(self.to_matrix(coordinates))
 
@@ -97,14 +112,30 @@ class Representation:
         if self.maps.from_matrix is None:
             return self.from_quaternion(quaternion.from_matrix(matrix), strictness)
         self._refuse_singular(matrix, strictness)
-        return self.maps.from_matrix(matrix)
+        return self.tied(self.maps.from_matrix(matrix), matrix)
 
     def from_quaternion(self, q: Symbols, strictness: Strictness | Symbols = LENIENT) -> Symbols:
         """The principal coordinates of a unit quaternion."""
         if self.maps.from_quaternion is None:
             return self.from_matrix(quaternion.to_matrix(q), strictness)
-        self._refuse_singular(quaternion.to_matrix(q), strictness)
-        return self.maps.from_quaternion(q)
+        matrix = quaternion.to_matrix(q)
+        self._refuse_singular(matrix, strictness)
+        return self.tied(self.maps.from_quaternion(q), matrix)
+
+    def tied(self, coordinates: Symbols, matrix: Symbols) -> Symbols:
+        """Return the coordinates, and note the rotation matrix that they stand for.
+
+        In a whole function, the next operation then starts from that matrix or its quaternion. That
+        is faster. It also keeps derivatives right on a singular set, where the attitude has one
+        and the coordinates have none. A quaternion needs no such note, and must keep its sign.
+        """
+        for singular in self.singularities if derivative_order() else ():
+            if not singular.bounded_rate:
+                is_regular = exceeds(traced_margin(singular, matrix), strict_margin())
+                coordinates = differentiable_where(
+                    is_regular, coordinates, derivative_fault(singular)
+                )
+        return coordinates if self.keeps_sign else remember(self, coordinates, matrix.copy())
 
     def from_result(self, q: Symbols) -> Symbols:
         """The coordinates of an operation's result. A quaternion keeps its sign."""

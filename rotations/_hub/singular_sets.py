@@ -48,6 +48,14 @@ def rate_fault(singularity: Singularity) -> Fault:
     return _fault(singularity, "The rate is unbounded there: use propagate, or UnitQuaternion")
 
 
+def derivative_fault(singularity: Singularity) -> Fault:
+    """The fault of differentiating the coordinates on the set."""
+    cause = f"The coordinates have no derivative at {singularity.description}"
+    return Fault(
+        singularity.error, cause, "Return the attitude itself, or use its matrix or quaternion"
+    )
+
+
 def _fault(singularity: Singularity, remedy: str) -> Fault:
     cause = f"The attitude is {{amount}} rad from {singularity.description}"
     return Fault(singularity.error, cause, remedy)

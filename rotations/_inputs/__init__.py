@@ -22,6 +22,7 @@ from rotations._inputs.units import (
     RATE,
     RATIO,
     SPEED,
+    UNKNOWN,
 )
 
 __all__ = [
@@ -35,6 +36,7 @@ __all__ = [
     "RATIO",
     "SECOND",
     "SPEED",
+    "UNKNOWN",
     "Ticks",
     "Timestamps",
     "as_any_array",

@@ -137,6 +137,7 @@ class _Reader:
         elif columns := table_columns(values):
             array = self._table(values, columns)
         else:
+            _refuse_casadi(values, self._name)
             _refuse_attitude(values, self._name, self._element_shape)
             array = self._real(_rectangular(values, self._name))
         if own_unit:
@@ -189,6 +190,10 @@ def _rectangular(value: Any, name: str) -> NDArray[Any]:
     try:
         return np.asarray(value)
     except (ValueError, TypeError, RuntimeError) as error:
+        if holds_symbols(value):
+            raise TypeError(
+                f"it passes a traced value for {name}, which takes only real numbers"
+            ) from None
         if tensors.is_tensor(value):
             raise _unreadable_tensor(name) from error
         raise InvalidAttitudeError(
@@ -221,6 +226,15 @@ def _is_nested_plain(value: Any) -> bool:
     if kinds == {np.ndarray}:
         return {array.dtype.kind for array in level} <= set("fiub")
     return kinds <= _PLAIN_NUMBERS
+
+
+def _refuse_casadi(value: Any, name: str) -> None:
+    kind = type(value)
+    if kind.__name__ in ("SX", "MX") and kind.__module__.startswith("casadi"):
+        raise InvalidAttitudeError(
+            f"Expected numbers for {name}, got symbols of CasADi. Put the calls into a function "
+            "with the decorator rotations.traced, and pass the symbols to its to_casadi()."
+        )
 
 
 def _refuse_attitude(value: Any, name: str, element_shape: Shape) -> None:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rotations._compiler import holds_symbols
 from rotations._inputs.astropy_times import is_astropy_time, read_astropy_time
 from rotations._inputs.containers import spread_mask, unpack, with_blanks
 from rotations._inputs.numbers import as_real_array, is_missing, read
@@ -171,7 +172,11 @@ def read_duration(value: Any, name: str) -> Data:
         return (value,)
     if tensors.is_enabled and (tensors.is_tensor(value) or tensors.is_compiling()):
         return read(value, (), name)
-    if type(value) is int or (type(value) is np.ndarray and value.dtype.kind == "f"):
+    if (
+        type(value) is int
+        or (type(value) is np.ndarray and value.dtype.kind == "f")
+        or holds_symbols(value)
+    ):
         return read(value, (), name)
     timestamps = read_timestamps(value, None, name)
     if timestamps.kind == "dates":

@@ -11,6 +11,8 @@ from rotations.errors import InvalidAttitudeError
 RADIANS, DEGREES, SECONDS, METRES = "rad", "deg", "s", "m"
 RATE, ACCELERATION, SPEED = "rad/s", "rad/s**2", "m/s"
 RATIO = "dimensionless"
+# For an argument of a traced function, whose unit only the function's body knows.
+UNKNOWN = "unknown"
 # For coordinates and weights: any power of an angle is converted, and the rest is bare.
 IF_ANGLE = "rad, if an angle"
 
@@ -37,6 +39,12 @@ class Unit:
         """What to multiply values by, to get them in `target`. None means to take them bare."""
         if target is None or target == IF_ANGLE:
             return self.scale if set(self.powers) <= {RADIANS if target else None} else None
+        if target == UNKNOWN:
+            raise InvalidAttitudeError(
+                f"Expected bare numbers for {name}, got a quantity in {self.name}. A traced "
+                "function does not know the unit that its body needs. Convert to that unit, and "
+                "pass the numbers."
+            )
         fits = self.powers in _ACCEPTED_POWERS[target]
         # Both packages take a hertz for 1 rad/s, where most people mean a turn a second.
         if not fits or (target in (RATE, ACCELERATION) and _is_in_hertz(self.name)):

@@ -13,7 +13,7 @@ from rotations._hub.on_arrays import AnyKernel, make_kernel
 from rotations._hub.representation import Map, Representation
 from rotations._kernels.conversions import converter
 from rotations._math import arcs, exponential, matrix, quaternion
-from rotations._math.validation import finite_result, from_radians
+from rotations._math.validation import finite_result, from_radians, require_finite
 from rotations._support.caching import cached
 from rotations._support.faults import not_finite
 from rotations._support.types import Array, Data, Frame, Shape
@@ -93,11 +93,32 @@ def product(left: Representation, right: Representation) -> AnyKernel:
 @cached
 def inverse(own: Representation) -> AnyKernel:
     """a⁻¹."""
-    if own.maps.inverse:
-        return make_kernel(own.maps.inverse, own, result=own)
+    if shortcut := own.maps.inverse:
+
+        def formula(a: Symbols) -> Symbols:
+            inverted = quaternion.to_matrix(quaternion.conjugate(own.to_quaternion(a)))
+            return own.tied(shortcut(a), inverted)
+
+        return make_kernel(formula, own, result=own)
     if own.works_on_matrices:
         return make_kernel(lambda a: own.from_matrix(own.to_matrix(a).T), own, result=own)
     return on_quaternion(own, quaternion.conjugate)
+
+
+@cached
+def choice(own: Representation, first: Representation, second: Representation) -> AnyKernel:
+    """`Attitude.where`, in a whole function. The operands are the condition, a and b."""
+
+    def formula(condition: Symbols, a: Symbols, b: Symbols) -> Symbols:
+        is_first = require_finite(condition, "the condition") != 0.0
+        q = where(is_first, first.to_quaternion(a), second.to_quaternion(b))
+        sides = [
+            x if source is own else own.from_quaternion(q)
+            for source, x in ((first, a), (second, b))
+        ]
+        return own.tied(where(is_first, *sides), quaternion.to_matrix(q))
+
+    return make_kernel(formula, (), first, second, result=own)
 
 
 @cached

@@ -1,6 +1,16 @@
 """Rotations along an arc: powers, slerp, the shortest arc, pointing, and swing and twist."""
 
-from rotations._compiler import Symbols, array, epsilon, join, rarely, require, stop_gradient, where
+from rotations._compiler import (
+    Symbols,
+    array,
+    differentiable_where,
+    epsilon,
+    join,
+    rarely,
+    require,
+    stop_gradient,
+    where,
+)
 from rotations._math import exponential, quaternion
 from rotations._math.limits import rounding_margin, strict_margin
 from rotations._math.validation import ZERO_AXIS, ZERO_VECTOR, finite_result, validate_direction
@@ -38,10 +48,13 @@ def between_unit_vectors(a: Symbols, b: Symbols) -> Symbols:
     # axis that is perpendicular to `a` is right.
     x, y, z = a
     perpendicular = where(abs(x) > abs(z), [-y, x, 0], [0, -z, y])
-    axis = rarely((sine < epsilon()) & (cosine < 0.0), direction_and_length(perpendicular)[0], axis)
+    is_opposite = (sine < epsilon()) & (cosine < 0.0)
+    axis = rarely(is_opposite, direction_and_length(perpendicular)[0], axis)
     # tan(α/2) = sin/(1 + cos) = (1 − cos)/sin: take the form that does not cancel.
     acute, obtuse = join(1.0 + cosine, normal), join(sine, axis * (1.0 - cosine))
-    return quaternion.normalize(where(cosine >= 0.0, acute, obtuse))
+    return differentiable_where(
+        ~is_opposite, quaternion.normalize(where(cosine >= 0.0, acute, obtuse))
+    )
 
 
 def align_pairs(b: Symbols, body_normal: Symbols, r: Symbols, inertial_normal: Symbols) -> Symbols:
@@ -73,7 +86,8 @@ def twist(q: Symbols, axis: Symbols) -> Symbols:
     """The part of Q about a body axis. If the swing is a half turn, we choose the identity."""
     unit = validate_direction(axis, "the axis", ZERO_AXIS)
     part, size = direction_and_length(join(q[0], unit * (q[1:] @ unit)))
-    return quaternion.canonical(rarely(size <= rounding_margin() / 2, basis(0, 4), part))
+    is_open = size <= rounding_margin() / 2
+    return differentiable_where(~is_open, quaternion.canonical(rarely(is_open, basis(0, 4), part)))
 
 
 def swing(q: Symbols, axis: Symbols) -> Symbols:

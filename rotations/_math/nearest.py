@@ -6,6 +6,7 @@ from rotations._compiler import (
     Symbols,
     array,
     copysign,
+    derivative_order,
     engine_svd,
     epsilon,
     is_differentiable,
@@ -71,7 +72,7 @@ def project(m: Symbols, ambiguous: Fault, least_gap: Symbols | None = None) -> S
     if not is_differentiable():
         return rotation
     q, m = stop_gradient(quaternion.from_matrix(rotation)), m / size
-    for _ in range(_STEPS_FOR_HESSIANS):
+    for _ in range(max(_STEPS_FOR_HESSIANS, derivative_order())):
         q = newton_step(q, m, matrix.vex(m @ quaternion.to_matrix(q).T))
     return quaternion.to_matrix(q)
 

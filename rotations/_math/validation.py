@@ -5,6 +5,7 @@ import math
 from rotations._compiler import (
     Symbols,
     all_finite,
+    derivative_order,
     explain,
     is_differentiable,
     maximum,
@@ -135,9 +136,9 @@ def _nearest_quaternion(m: Symbols) -> Symbols:
     A gradient must include this projection even if the matrix needs no repair. So an engine with
     gradients always takes the first steps of the power iteration.
     """
-    usual_steps = _STEPS_FOR_HESSIANS if is_differentiable() else 0
+    usual_steps = max(_STEPS_FOR_HESSIANS, derivative_order()) if is_differentiable() else 0
     steps = [stop_gradient(quaternion.best_branch(m))]
-    count = by_precision(_POWER_STEPS, _POWER_STEPS_IN_FLOAT32)
+    count = max(usual_steps, by_precision(_POWER_STEPS, _POWER_STEPS_IN_FLOAT32))
     for _ in range(_POWER_STEPS if input_tolerance() > INPUT_TOLERANCE else int(count)):
         steps.append(quaternion.branches(m) @ steps[-1])
     return quaternion.normalize(rarely(matrix.may_need_repair(m), steps[-1], steps[usual_steps]))

@@ -6,6 +6,7 @@ from rotations._compiler import (
     Symbols,
     array,
     copysign,
+    differentiable_where,
     join,
     maximum,
     rarely,
@@ -45,7 +46,9 @@ def direction_and_length(v: Symbols) -> tuple[Symbols, Symbols]:
     rescaled = where(zero, basis(0, len(v)), v / where(zero | ~extreme, 1.0, largest))
     safe = rarely(extreme, join(rescaled, rescaled @ rescaled), join(v, square))
     length = sqrt(safe[-1])
-    return safe[:-1] / length, rarely(extreme, length * largest, length)
+    both = join(safe[:-1] / length, rarely(extreme, length * largest, length))
+    both = differentiable_where(~zero, both)
+    return both[:-1], both[-1]
 
 
 def norm(v: Symbols) -> Symbols:

@@ -5,6 +5,7 @@ from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
+from rotations._compiler import Symbols
 from rotations._object.container import ArrayFunction, Container, as_leaf, from_leaf, own_attributes
 from rotations._pickles.record import Record
 from rotations._support import tensors
@@ -76,7 +77,9 @@ class Storage(Container):
 
     def _copy_of_coordinates(self) -> Array:
         data = self._data
-        return np.array(data) if isinstance(data, tuple | np.ndarray) else read_only(data)
+        if isinstance(data, tuple | np.ndarray):
+            return np.array(data)
+        return data.copy() if isinstance(data, Symbols) else read_only(data)
 
     def _component(self, index: int) -> PerAttitude:
         if isinstance(self._data, tuple):

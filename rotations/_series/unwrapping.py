@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from rotations._compiler import Kernel
+from rotations._compiler import Kernel, differentiable_where, holds_symbols
 from rotations._inputs import DEGREES, RADIANS, read
 from rotations._math.validation import require_finite
 from rotations._support.faults import ignore_float_errors
@@ -39,6 +39,8 @@ _ALLOWED_EPSILONS = 10  # That choice may move an attitude by this many epsilons
 _JUMP_FACTOR, _SMALLEST_JUMP = 3.0, 1e-12
 
 _VALIDATE_NEAR = Kernel(lambda near: require_finite(near, "near"), (3,))
+# At a whole turn the axis of a rotation vector jumps, so it has no derivative there.
+_MARK_JUMPS = Kernel(lambda v, is_smooth: differentiable_where(is_smooth > 0.0, v), (3,), ())
 
 
 class EulerSolutions(NamedTuple):
@@ -209,7 +211,10 @@ def _rotvec_near(rotvec: Any, near: Any) -> Any:
     size = xp.sum(along * along, axis=-1, keepdims=True)
     axis = along / xp.sqrt(xp.where(size > 0, size, xp.ones_like(size)))
     turns = xp.round(xp.sum((near - rotvec) * axis, axis=-1, keepdims=True) / _TURN)
-    return rotvec + _TURN * turns * axis
+    found = rotvec + _TURN * turns * axis
+    return (
+        _MARK_JUMPS.run(found, (has_axis | (turns == 0))[..., 0]) if holds_symbols(found) else found
+    )
 
 
 def _continuous_rotvec(rotvec: Array) -> Array:

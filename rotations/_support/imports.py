@@ -11,6 +11,7 @@ _INSTALL_COMMANDS = {
     "llvmlite": 'pip install llvmlite (or pip install ".[fast]" in the source folder)',
     "matplotlib": 'pip install matplotlib (or pip install ".[plot]" in the source folder)',
     "array_api_compat": 'pip install array-api-compat (or ".[tensors]" in the source folder)',
+    "casadi": 'pip install casadi (or pip install ".[casadi]" in the source folder)',
     "scipy": "pip install scipy",
 }
 

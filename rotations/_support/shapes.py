@@ -77,7 +77,7 @@ def filled(shape: Shape, values: NDArray[Any]) -> Array:
 def as_data(array: Array, element_shape: Shape) -> Data:
     """The inverse of `as_array`; a batch comes out C-contiguous."""
     if type(array) is not np.ndarray:
-        if tensors.is_tensor(array):
+        if not isinstance(array, np.ndarray | np.generic):  # a tensor, or symbols
             return array
     elif tensors.is_enabled and tensors.is_compiling():
         return array
@@ -92,7 +92,9 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
     A tensor has no lock, so it is copied.
     """
     if not isinstance(array, np.ndarray):
-        return tensors.framework_of(array).copy(array) if tensors.is_tensor(array) else array
+        if tensors.is_tensor(array):
+            return tensors.framework_of(array).copy(array)
+        return array.read_only_copy() if hasattr(array, "read_only_copy") else array  # symbols
     if tensors.is_enabled and tensors.is_compiling():
         return array.copy()
     set_writable(array, False)  # noqa: FBT003

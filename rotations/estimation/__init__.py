@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rotations._compiler import is_recording
 from rotations._inputs import RATE, read_finite, read_one_duration
 from rotations._object.storage import require_attitude
 from rotations._pickles.record import Record
@@ -208,6 +209,8 @@ class ImuFilter(Record):
             >>> attitude.to(EulerZYX).as_rpy(degrees=True).round(3)  # The x axis points north.
             array([ 0.,  0., 90.])
         """
+        if is_recording():
+            raise TypeError("it updates an ImuFilter, which has a state of its own")
         self._state = STEP.run(
             self._state,
             read_step(dt),

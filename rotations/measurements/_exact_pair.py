@@ -123,7 +123,7 @@ def _solve(sets: Pairs, usual: Callable[[Pairs], tuple[Any, Any, Any]]) -> tuple
     )
 
     has_exact = fit[..., -1:] == 1.0  # `exact_pairs` is the last field.
-    if xp is not np or not has_exact.all():
+    if not isinstance(has_exact, np.ndarray) or not has_exact.all():
         # The samples that are already solved are replaced by a problem that cannot fail.
         placeholder = tensors.to_common_type(
             [np.eye(3)[[i % 3 for i in range(sets.size)]], weights]

@@ -8,7 +8,17 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from rotations._compiler import Kernel, Symbols, all_finite, array, explain, join, maximum, where
+from rotations._compiler import (
+    Kernel,
+    Symbols,
+    all_finite,
+    array,
+    explain,
+    holds_symbols,
+    join,
+    maximum,
+    where,
+)
 from rotations._hub.on_arrays import AnyKernel, make_kernel
 from rotations._hub.representation import Representation
 from rotations._inputs import IF_ANGLE, as_any_array, read
@@ -27,6 +37,7 @@ from rotations._support.faults import (
     reduce_mask,
 )
 from rotations._support.shapes import (
+    all_on_numpy,
     as_array,
     as_data,
     batch_shape,
@@ -67,13 +78,13 @@ class Pairs(NamedTuple):
     is_unweighted: bool = False
 
     def may_have_weight(self, value: float) -> bool:
-        """Whether some weight is `value`, or belongs to a tensor whose values are not known yet."""
+        """Whether some weight is `value`, or is a symbol or a tensor whose value is not known."""
         if self.is_unweighted or isinstance(self.weights, tuple):
             return not self.is_unweighted and value in self.weights
         found = self.weights == value
         if tensors.is_tensor(found):
             return tensors.framework_of(found).any(found) is not False
-        return bool(found.any())
+        return holds_symbols(found) or bool(found.any())
 
     def arrays(self) -> tuple[Array, Array, Array]:
         """The body directions, inertial directions and weights as arrays.
@@ -132,7 +143,7 @@ class Pairs(NamedTuple):
             shares = _sum_kernel(share, 1, representation).run(*operands)
         except RotationError as error:
             raise reduce_mask(error) from None
-        if tensors.is_tensor(shares):
+        if not isinstance(shares, np.ndarray):  # a tensor, or symbols
             return cast(Array, tensors.namespace(shares).sum(shares, axis=len(shape)))
         result = _pairwise_sum(shares, len(shape))
         if not self.is_unweighted:  # A sum of unit vectors cannot overflow.
@@ -142,7 +153,9 @@ class Pairs(NamedTuple):
 
     def moments(self) -> tuple[Data, Data, Data]:
         """The sums of `body_moment`, `inertial_moment` and `profile`."""
-        if self.size > MAX_UNROLLED_PAIRS and not tensors.is_tensor(self.body):
+        if self.size > MAX_UNROLLED_PAIRS and all_on_numpy(
+            [self.body, self.inertial, self.weights]
+        ):
             sums = _sums_of_outer_products(self)
             # If a sum overflows, the kernels below find the cause.
             if self.is_unweighted or non_finite_elements(sums, ()) is False:
@@ -234,7 +247,7 @@ def validate(given: Pairs) -> Pairs:
     n, is_unrolled = given.size, given.size <= MAX_UNROLLED_PAIRS
     parts = [given.body, given.inertial, given.weights] if is_unrolled else given.one_by_one()
     directions, weights, jointly = _validators(n if is_unrolled else 1)
-    if not (tensors.is_tensor(given.weights) and given.may_have_weight(0.0)):
+    if all_on_numpy(parts) or not given.may_have_weight(0.0):
         try:  # If each is valid on its own, they need not be broadcast.
             b, r = directions.run(parts[0]), directions.run(parts[1])
             w: Any = parts[2] if given.is_unweighted else weights.run(parts[2])
