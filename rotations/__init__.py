@@ -42,6 +42,7 @@ __all__ = [
     "RotationMatrix",
     "Singularity",
     "SingularityError",
+    "Traced",
     "Trajectory",
     "Twist",
     "UndefinedAxisError",
@@ -61,6 +62,7 @@ __all__ = [
     "so3",
     "symmetry",
     "testing",
+    "traced",
     "tracking",
     "wxyz",
 ]
@@ -81,6 +83,7 @@ if _typing.TYPE_CHECKING:
     from rotations.modified_rodrigues import ModifiedRodrigues
     from rotations.pose import Pose
     from rotations.pose_trajectory import PoseTrajectory
+    from rotations.tracing import Traced, traced
     from rotations.trajectory import Trajectory
     from rotations.twist import Twist
 else:
@@ -91,6 +94,8 @@ else:
         "PoseTrajectory": "pose_trajectory",
         "Trajectory": "trajectory",
         "Twist": "twist",
+        "Traced": "tracing",
+        "traced": "tracing",
         "VectorMeasurements": "measurements",
         "WahbaSolution": "measurements",
     }
