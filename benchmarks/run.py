@@ -9,12 +9,13 @@ from pathlib import Path
 
 from against_scipy import by_size, large_batches, poses
 from footprint import accuracy, own_classes, resources, steadiness
-from other_peers import logs, quaternions, tensors
+from other_peers import logs, quaternions, tensors, whole_functions
 
 SECTIONS = (
     "accuracy",
     "sizes",
     "poses",
+    "traced",
     "peers",
     "classes",
     "more",
@@ -31,6 +32,8 @@ PACKAGES = (
     "numpy-quaternion",
     "quaternionic",
     "vqf",
+    "pin",
+    "gtsam",
     "torch",
     "roma",
     "jax",
@@ -65,6 +68,9 @@ def main() -> None:
     if "poses" in options.only:
         poses.report([None, count // 1000, count // 10], engines, rounds // 3 + 1)
         poses.slews(count // 1000, engines, rounds // 3 + 1)
+    if "traced" in options.only:
+        whole_functions.report(count // 100, engines, rounds)
+        whole_functions.first_calls([6] if options.quick else [6, 60, 240], engines)
     if "peers" in options.only:
         quaternions.report(count, engines, rounds)
     if "classes" in options.only:
