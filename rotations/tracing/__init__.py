@@ -43,7 +43,7 @@ def traced(**kinds: Any) -> Callable[[Callable[_Arguments, _Result]], Traced[_Ar
 
     Raises:
         TypeError: If the kinds do not fit the arguments. Also at the first call, if the body cannot
-            be traced, or has over 200,000 operations.
+            be traced, or has over 300,000 operations.
 
     Examples:
         >>> @traced(attitude=UnitQuaternion, omega=3, desired=UnitQuaternion)

@@ -109,7 +109,7 @@ def of_poses(a, v):
         "position": p.position,
         "to": p.to(Gibbs),
         "as_matrix": p.as_matrix(),
-        "as_twist": 2 * p.as_twist() - twist,
+        "as_twist": t * p.as_twist() - twist / t,
         "adjoint": p.adjoint(),
         "change_axes": p.change_axes(inertial=("NED", "ENU")),
         "apply": p.apply(v * v, inverse=True),

@@ -276,6 +276,11 @@ def test_helpers_and_other_traced_functions():
     close(outer(a, V[1]), [Pose(a, V[1]).propagate(Twist(V[1], V[1]), 0.5).position[0], 1])
 
 
+def test_a_symbol_of_another_function_is_refused():
+    with pytest.raises(TypeError, match=r"another traced function\. Pass that as an argument"):
+        traced(x=())(lambda x: traced(y=())(lambda y: x * y)(1.0))(2.0)
+
+
 def test_pickles_and_copies():
     assert pickle.loads(pickle.dumps(step)) is copy.deepcopy(step) is step
     named = pickle.loads(pickle.dumps(traced(rotvec=3)(so3.exp)))
@@ -319,7 +324,7 @@ def test_a_function_that_is_too_long_is_refused(body):
         for _ in range(10**9):
             a = body(a)
 
-    with pytest.raises(TypeError, match=r"over 200,000 operations.*one step"):
+    with pytest.raises(TypeError, match=r"over 300,000 operations.*one step"):
         endless(Q.identity())
 
 

@@ -20,8 +20,8 @@ from rotations._compiler.tracing.symbols import Symbols, array, as_numbers, elem
 from rotations._support.types import Shape
 
 # The most nodes in the trace of a whole function, with those that no result needs. Tracing and
-# compiling that many takes up to about a minute.
-MOST_OPERATIONS = 200_000
+# compiling that many takes a few minutes, and without compiling some seconds.
+MOST_OPERATIONS = 300_000
 
 # What repeats a node, from its payload and its arguments. NumPy has all the others.
 _REPEAT: dict[str, Callable[..., Any]] = {
@@ -48,6 +48,8 @@ class Recording:
         # A call counts even if its result is not used, because it may fail a check.
         calls = [node for node in trace.nodes.values() if node.op == "call"]
         needed = reachable([*self.result.flat_nodes(), *trace.checks, *calls], _arguments)
+        if not needed.issubset(trace.nodes.values()):
+            raise TypeError("it uses a symbol of another traced function. Pass that as an argument")
         nodes = [node for node in trace.nodes.values() if node in needed and node.op != "input"]
         self._is_user_code = options.records_calls
         # The nodes of one `rarely` stay together, so that they stay one branch.

@@ -152,7 +152,7 @@ class Symbols:
 
     __add__, __radd__ = _operator("add"), _operator("add", swapped=True)
     __sub__, __rsub__ = _operator("subtract"), _operator("subtract", swapped=True)
-    __mul__, __rmul__ = _operator("multiply"), _operator("multiply", swapped=True)
+    __rmul__ = _operator("multiply", swapped=True)
     __and__ = __rand__ = _bitwise("logical_and")
     __or__ = __ror__ = _bitwise("logical_or")
     __xor__ = __rxor__ = _bitwise("xor")
@@ -164,6 +164,11 @@ class Symbols:
     __rfloordiv__ = _function(np.floor_divide, swapped=True)
     __divmod__, __rdivmod__ = _function(np.divmod), _function(np.divmod, swapped=True)
     __rpow__ = _operator("power", swapped=True)
+
+    def __mul__(self, other: Any) -> Symbols:
+        # As in NumPy, a named tuple with this attribute does the product itself.
+        has_priority = isinstance(other, tuple) and hasattr(other, "__array_priority__")
+        return NotImplemented if has_priority else elementwise("multiply", self, other)
 
     def __eq__(self, other: object) -> Symbols:  # type: ignore[override]
         return elementwise("equal", self, other)
