@@ -258,6 +258,8 @@ GALLERY = {
     "spacecraft_mekf": ["spacecraft_mekf.py"],
     "pose_error": ["pose_error.py"],
     "camera_slews": ["camera_slews.py"],
+    "inverse_kinematics": ["inverse_kinematics.py"],
+    "pointing_law": ["pointing_law.py"],
     "learn_attitude": ["learn_attitude.py"],
 }
 

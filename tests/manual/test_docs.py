@@ -81,6 +81,7 @@ def test_the_script_draws_the_pictures_of_the_guides(python, tmp_path):
         ("llvmlite", "set_engine('compiled')"),
         ("matplotlib", "plot.frames(EulerZYX())"),
         ("array_api_compat", "set_array_api(True)"),
+        ("casadi", "traced(x=())(lambda x: x).to_casadi()"),
         ("scipy", "EulerZYX().as_scipy()"),
     ],
 )

@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from support.c_code import needs_compiler
 from support.environment import ROOT
 
 EXAMPLES = ROOT / "examples"
@@ -209,3 +210,18 @@ def test_pose_error_passes_over_an_empty_column(python, tmp_path, rng):
     (tmp_path / "holed.csv").write_text("\n".join(holed))
     out = python(EXAMPLES / "pose_error.py", "holed.csv", "plain.csv", hide=OPTIONAL).stdout
     assert pose_errors(out).tolist() == [0, 0, 0, 0]
+
+
+def test_inverse_kinematics(python):
+    out = python(EXAMPLES / "inverse_kinematics.py", hide=OPTIONAL).stdout
+    assert int(re.search(r"200 goals in (\d+) steps", out)[1]) < 10
+    assert max(map(float, re.search(r"tool: (\S+) rad and (\S+) m", out).groups())) < 1e-11
+
+
+@needs_compiler
+def test_pointing_law(python, tmp_path):
+    out = python(EXAMPLES / "pointing_law.py", "--c-file", "law.c", hide=OPTIONAL).stdout
+    assert number_after("at most", out) < 1e-14
+    # The satellite passes 548 km away at about 7.2 km/s, and also turns about the camera's axis.
+    assert np.degrees(7.2 / 548) < number_after("rate:", out) < 2
+    assert "int pointing_law(" in (tmp_path / "law.c").read_text()
