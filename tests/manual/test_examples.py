@@ -14,7 +14,7 @@ TRUTH = Rotation.from_euler(
 
 
 def number_after(label, text):
-    return float(re.search(re.escape(label) + r"\s+([-\d.e]+)", text)[1])
+    return float(re.search(re.escape(label) + r"\s+([-+\d.e]+)", text)[1])
 
 
 def log_text(kind):

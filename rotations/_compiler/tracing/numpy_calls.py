@@ -289,7 +289,7 @@ NUMPY_CALLS.update(
         np.floor_divide: lambda a, b: floored_division(a, b)[0],
         np.remainder: lambda a, b: floored_division(a, b)[1],
         np.floor: _floor,
-        **dict.fromkeys((np.round, np.rint), _round),
+        np.round: _round,
         np.ceil: lambda x: -_floor(-x),
         np.hypot: _hypot,
         np.sin: _sin,

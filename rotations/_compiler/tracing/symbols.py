@@ -24,7 +24,7 @@ from rotations._compiler.tracing.nodes import (
 NUMPY_CALLS: dict[Any, Callable[..., Any]] = {}
 
 # Their formulas depend on the engine, so a recording must keep each as one operation.
-_RECORDED_WHOLE = (np.sinc, np.hypot, np.sign, np.floor, np.ceil, np.round, np.rint)
+_RECORDED_WHOLE = (np.sinc, np.hypot, np.sign, np.floor, np.ceil, np.round)
 
 # A higher power is not written as a chain of products, which would be long and lose digits.
 _LARGEST_UNROLLED_POWER = 16
