@@ -132,3 +132,16 @@ class UnobservableError(RotationError):
         ...     print("A second direction is needed.")
         A second direction is needed.
     """
+
+
+class FrameError(RotationError):
+    """The frames of two operands do not fit, or no single path joins two frames.
+
+    Examples:
+        >>> try:
+        ...     frames.Points([1, 2, 3], "camera").in_frame("world")
+        ... except FrameError as error:
+        ...     print(error)
+        The Points are in the frame 'camera', and not in 'world'. Apply the link from 'camera' to \
+its parent 'world' first.
+    """

@@ -14,7 +14,6 @@ from typing import (
     ParamSpec,
     TypeVar,
     cast,
-    get_args,
     overload,
 )
 
@@ -115,6 +114,7 @@ class Pose(Container, pydantic_support.FieldType, Generic[A_co]):
     _position: Data  # It has the batch shape of the attitude.
 
     _noun, _numbers_are_in = "pose", ".attitude and .position"
+    _way_out = "Pass pose.attitude, pose.position or pose.as_matrix()."
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -844,17 +844,17 @@ tensors.add_class(Pose)
 def require_pose(value: Any, name: str) -> Pose[Any]:
     """Return a caller's argument, or raise `TypeError` if it is not a pose."""
     if not isinstance(value, Pose):
+        advice = "Build one as Pose(attitude, position), or join several with Pose.stack(items)."
         raise TypeError(
-            f"Expected {name} to be a Pose, got {type(value).__name__}. Build one as "
-            "Pose(attitude, position), or join several with Pose.stack(items)."
+            f"Expected {name} to be a Pose, got {type(value).__name__}. "
+            + getattr(type(value), "_way_out", advice)
         )
     return value
 
 
 def declared_attitude_class(cls: type, annotation: Any = None) -> type[Attitude]:
     """The class that is named in ``Pose[EulerZYX]``, in an annotation or as a base of `cls`."""
-    bases = [base for x in cls.__mro__ for base in vars(x).get("__orig_bases__", ())]
-    named = [x for alias in (annotation, *bases) for x in get_args(alias)]
+    named = pydantic_support.type_arguments(cls, annotation)
     return next((x for x in named if isinstance(x, type) and issubclass(x, Attitude)), Attitude)
 
 

@@ -239,6 +239,10 @@ def _refuse_casadi(value: Any, name: str) -> None:
 
 def _refuse_attitude(value: Any, name: str, element_shape: Shape) -> None:
     """Refuse an attitude. NumPy would read its coordinates, which could be mistaken for others."""
+    if way_out := getattr(type(value), "_way_out", None):  # a pose, or a wrapper
+        raise InvalidAttitudeError(
+            f"Expected numbers for {name}, got {type(value).__name__}. {way_out}"
+        )
     own_shape = getattr(type(value), "coordinate_shape", None)
     is_matrix = own_shape == element_shape == (3, 3)  # A matrix can mean only one thing.
     if own_shape is not None and not is_matrix:

@@ -1,4 +1,4 @@
-"""3×3 matrices."""
+"""Matrices. They are 3×3, unless a function says otherwise."""
 
 import numpy as np
 
@@ -23,6 +23,14 @@ def inverse(m: Symbols) -> Symbols:
     """M⁻¹, by cofactors."""
     a, b, c = m
     return array([cross(b, c), cross(c, a), cross(a, b)]).T / determinant(m)
+
+
+def congruence(j: Symbols, p: Symbols) -> Symbols:
+    """J P Jᵀ for a covariance P of any size. It is exactly symmetric, with no negative variance."""
+    full = j @ p @ j.T
+    result = array(np.where(np.tri(len(j), dtype=bool), full, full.T))
+    result[np.diag_indices(len(j))] = maximum(full.diagonal(), 0.0)
+    return result
 
 
 def hat(v: Symbols) -> Symbols:

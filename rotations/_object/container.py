@@ -1,4 +1,4 @@
-"""A batch as a Python container. Attitudes and poses share this code."""
+"""A batch as a Python container. Attitudes, poses and their wrappers share this code."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -29,9 +29,11 @@ class Container(Record):
 
     __slots__ = ("__weakref__",)
 
-    # For messages: what one element is called, and which attributes hold its numbers.
+    # For messages: what one element is called, which attributes hold its numbers, and what to do
+    # with it if a call needs an attitude, a pose or an array.
     _noun: ClassVar[str]
     _numbers_are_in: ClassVar[str]
+    _way_out: ClassVar[str]
 
     # This makes NumPy pass ``array * batch`` to us, and not multiply the elements.
     __array_ufunc__: ClassVar[None] = None

@@ -52,6 +52,14 @@ def require_keys(given: Any, known: Collection[str], required: Collection[str], 
         raise InvalidAttitudeError(f"{'. '.join(problems)}. The keys of {owner} are {keys}.")
 
 
+def read_option(value: Any, options: Collection[str], key: str) -> Any:
+    """Refuse a value that is none of the named options."""
+    if not isinstance(value, str) or value not in options:
+        wanted = " or ".join(map(repr, options))
+        raise InvalidAttitudeError(f"Expected {wanted} for the key {key!r}, got {describe(value)}.")
+    return value
+
+
 def read_numbers(value: Any, key: str) -> Any:
     """The numbers as an array. Text and truth values are refused: NumPy would read the latter."""
     level, size, written = [value], 1, 0

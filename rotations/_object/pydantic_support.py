@@ -4,7 +4,7 @@ import copy
 import inspect
 import sys
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args, get_origin
 
 from rotations._object import dicts
 from rotations._support.caching import cached
@@ -63,6 +63,20 @@ class FieldType:
         if "pydantic_core" not in sys.modules:
             raise AttributeError("__pydantic_serializer__")
         return _serializer()
+
+
+def type_arguments(cls: type, annotation: Any = None) -> list[Any]:
+    """What stands in the brackets of an annotation, and then in those of the bases of `cls`."""
+    bases = [base for x in cls.__mro__ for base in vars(x).get("__orig_bases__", ())]
+    return [x for alias in (annotation, *bases) for x in get_args(alias)]
+
+
+def field_of(annotation: Any) -> tuple[Callable[[Any], Any], JsonSchema] | None:
+    """The reader and the schema for a value inside a wrapper, or None if its type is open."""
+    cls = get_origin(annotation) or annotation
+    if isinstance(cls, type) and issubclass(cls, FieldType):
+        return cls._field(annotation)
+    return None
 
 
 def _as_dict(value: Any) -> Any:

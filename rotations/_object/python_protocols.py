@@ -100,20 +100,30 @@ def array_text(array: Any) -> str:
     return np.array2string(array, separator=", ", prefix=_INDENT, threshold=_REPR_THRESHOLD)
 
 
+def numbers_text(array: Any, element_axes: int) -> str:
+    """One element as lists with every digit, or a batch as in `array_text`."""
+    if not isinstance(array, np.ndarray):
+        return repr(array)
+    return repr(array.tolist()) if array.ndim == element_axes else array_text(array)
+
+
 def _batch_text(a: Any) -> str:
     text = array_text(a.coordinates)
     return text if 0 < a.coordinates.size <= _REPR_THRESHOLD else f"{text}, shape={a.shape}"
 
 
-def formatted(a: Any, spec: str, names: Iterable[str]) -> str:
-    """The class and the named attributes, each number in the format `spec`."""
+def formatted(a: Any, spec: str, names: Iterable[str], **more: Any) -> str:
+    """The class, the named attributes and `more`, each number in the format `spec`."""
 
-    def text(name: str) -> str:
-        if isinstance(value := getattr(a, name), Container):
+    def text(name: str, value: Any) -> str:
+        if isinstance(value, str):
+            return f"{name}={value!r}"
+        if isinstance(value, Container):
             return f"{name}={value:{spec}}"
         values = as_float64(value)
         style: Any = {"float_kind": lambda number: format(number, spec)}
         lines = np.array2string(values, separator=", ", formatter=style, threshold=_REPR_THRESHOLD)
         return f"{name}={', '.join(line.strip(' ,') for line in lines.splitlines() if line)}"
 
-    return f"{type(a).__name__}({', '.join(map(text, names))})" if spec else str(a)
+    parts = {name: getattr(a, name) for name in names} | more
+    return f"{type(a).__name__}({', '.join(map(text, parts, parts.values()))})" if spec else str(a)

@@ -136,7 +136,7 @@ def require_attitude(value: Stored, name: str) -> Stored:
         if isinstance(value, list | tuple) and any(isinstance(item, Storage) for item in value):
             advice = "Join the attitudes into one batch first, as with UnitQuaternion.stack(items)."
         elif isinstance(value, Container):
-            advice = f"Pass the attitude of the {value._noun}, as in {value._noun}.attitude."
+            advice = value._way_out
         raise TypeError(f"Expected {name} to be an Attitude, got {type(value).__name__}. {advice}")
     return value
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from rotations._compiler import EagerKernel, Kernel, Symbols, array, define_function, join
 from rotations._compiler.export import Port
-from rotations._math.validation import any_quaternion, require_finite
+from rotations._math.matrix import congruence
+from rotations._math.validation import any_quaternion, finite_result, require_finite
 from rotations._support.caching import cached
 from rotations._support.types import Frame
 from rotations.tracing._body import Body
@@ -73,6 +74,37 @@ def rate_function(body: Body, frame: Frame, *moving: str) -> Callable[..., Any]:
     ] + _in_order(body)
     all_kinds = [*map(kinds.__getitem__, moving), *body.arguments.kinds]
     return _wrapper(body, formula, parameters, all_kinds, body.results.rate_kind())
+
+
+@cached
+def mean_function(body: Body) -> Callable[..., Any]:
+    """Like `value_function`. A result that is no attitude or pose comes as one flat vector."""
+    formula = body.formula()
+    result = body.results if body.results.representation else Kind([(body.results.width,)])
+    return _wrapper(body, formula, _in_order(body), body.arguments.kinds, result)
+
+
+@cached
+def covariance_function(body: Body, frame: Frame, *uncertain: int) -> Callable[..., Any]:
+    """Σ J P Jᵀ. It takes the P of the arguments at these places, and then all arguments."""
+    places = spans(list(map(step_size, body.arguments.kinds)))
+    sizes = [places[i].stop - places[i].start for i in uncertain]
+    directions = np.hstack([np.eye(places[-1].stop)[:, places[i]] for i in uncertain])
+
+    def formula(*operands: Symbols) -> Symbols:
+        covariances, arguments = operands[: len(sizes)], operands[len(sizes) :]
+        jacobian = derivatives(body, frame, array(directions), *arguments)
+        parts = [
+            congruence(jacobian[:, x], p) for x, p in zip(spans(sizes), covariances, strict=True)
+        ]
+        return finite_result(array(sum(parts)).ravel(), covariance=None)
+
+    body.formula()
+    parameters = [_Parameter(f"__covariance{i}", _Parameter.POSITIONAL_ONLY) for i in uncertain]
+    kinds = [*(Kind([(n, n)]) for n in sizes), *body.arguments.kinds]
+    return _wrapper(
+        body, formula, parameters + _in_order(body), kinds, Kind([(step_size(body.results),) * 2])
+    )
 
 
 def _in_order(body: Body) -> list[inspect.Parameter]:
