@@ -9,6 +9,7 @@ from rotations._support.tensors import set_array_api
 from rotations.attitude import Attitude
 from rotations.axis_angle import AxisAngle
 from rotations.errors import (
+    FrameError,
     GimbalLockError,
     HalfTurnError,
     InvalidAttitudeError,
@@ -30,6 +31,7 @@ __all__ = [
     "Attitude",
     "AxisAngle",
     "EulerZYX",
+    "FrameError",
     "Gibbs",
     "GimbalLockError",
     "HalfTurnError",
@@ -45,6 +47,7 @@ __all__ = [
     "Traced",
     "Trajectory",
     "Twist",
+    "Uncertain",
     "UndefinedAxisError",
     "UnitQuaternion",
     "UnobservableError",
@@ -53,6 +56,7 @@ __all__ = [
     "estimation",
     "euler",
     "formula",
+    "frames",
     "get_engine",
     "kinematics",
     "plot",
@@ -71,6 +75,7 @@ if _typing.TYPE_CHECKING:
     from rotations import (
         estimation,
         euler,
+        frames,
         kinematics,
         plot,
         so3,
@@ -86,6 +91,7 @@ if _typing.TYPE_CHECKING:
     from rotations.tracing import Traced, traced
     from rotations.trajectory import Trajectory
     from rotations.twist import Twist
+    from rotations.uncertain import Uncertain
 else:
     # The topics load on first use, which keeps the import quick.
     _HOMES = {
@@ -94,6 +100,7 @@ else:
         "PoseTrajectory": "pose_trajectory",
         "Trajectory": "trajectory",
         "Twist": "twist",
+        "Uncertain": "uncertain",
         "Traced": "tracing",
         "traced": "tracing",
         "VectorMeasurements": "measurements",
