@@ -11,7 +11,7 @@ from matplotlib import pyplot
 import rotations
 
 OPERATORS = ("__mul__", "__pow__", "__neg__")
-PRIVATE_BASES = ("Container", "Storage", "TimeSeries")
+PRIVATE_BASES = ("Container", "Storage", "TimeSeries", "FramedArray")
 SCOPE = {"np": np, "rotations": rotations} | {n: getattr(rotations, n) for n in rotations.__all__}
 
 
