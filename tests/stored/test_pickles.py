@@ -26,6 +26,7 @@ from rotations import (
     estimation,
     kinematics,
 )
+from rotations.frames import Framed, Points, Vectors
 from rotations.testing import assert_close
 
 
@@ -201,3 +202,15 @@ def test_the_poses_the_slew_and_the_filter_of_version_0_4_open(request):
     assert path == rotations.PoseTrajectory([0, 500], poses, unit="ms")
     close(slew.duration, 6)
     assert_close(live.update(0.5, [0, 0, 1]), EulerZYX(yaw=1.5))
+
+
+def test_the_twist_the_frames_and_the_uncertain_values_of_version_0_5_open(request):
+    stored = pickle.loads((request.path.parent / "wrappers_0_5.pickle").read_bytes())
+    twist, link, points, vectors, first, later = stored
+    assert (twist.angular.tolist(), twist.linear.tolist()) == ([1, 2, 3], [4, 5, 6])
+    assert link == Framed(rotations.Pose(EulerZYX(yaw=1), [1, 2, 3]), parent="map", child="base")
+    assert (points, vectors) == (Points([1, 2, 3], "base"), Vectors([0, 0, 1], "map"))
+    assert first.mean == link.value
+    close(first.covariance(frame="inertial", order="linear first"), np.diag([1, 2, 3, 4, 5, 6]))
+    with pytest.raises(rotations.RotationError, match="independent"):
+        first.inv() * later

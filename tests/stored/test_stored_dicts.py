@@ -2,10 +2,12 @@
 
 import json
 
+import numpy as np
 from support.array_classes import Passive
-from support.reference import CLASSES
+from support.reference import CLASSES, close
 
-from rotations import Attitude, EulerZYX, Pose, UnitQuaternion, euler
+from rotations import Attitude, EulerZYX, Pose, Uncertain, UnitQuaternion, euler
+from rotations.frames import Framed
 from rotations.testing import assert_close
 
 STORED = UnitQuaternion.from_wxyz([[0.8, 0.2, -0.4, 0.4], [0.5, 0.5, 0.5, 0.5]])
@@ -32,3 +34,13 @@ def test_poses_of_format_1_are_read(request):
     assert Pose.from_dict(one) == Pose(EulerZYX(yaw=90, degrees=True), [1, 2, 3])
     assert Pose.from_dict(batch) == Pose(STORED, [[1, 2, 3], [4, 5, 6]])
     assert Pose.from_dict(batch).as_dict() == batch
+
+
+def test_framed_and_uncertain_values_of_format_1_are_read(request):
+    link, noisy = json.loads((request.path.parent / "wrapper_dicts_format_1.json").read_text())
+    pose = Pose(EulerZYX(yaw=1), [1, 2, 3])
+    assert Framed.from_dict(link) == Framed(pose, parent="map", child="base")
+    found = Uncertain.from_dict(noisy)
+    assert found.mean == pose
+    close(found.covariance(frame="inertial", order="linear first"), np.diag([1, 2, 3, 4, 5, 6]))
+    assert (Framed.from_dict(link).as_dict(), found.as_dict()) == (link, noisy)
