@@ -9,13 +9,14 @@ from pathlib import Path
 
 from against_scipy import by_size, large_batches, poses
 from footprint import accuracy, own_classes, resources, steadiness
-from other_peers import logs, quaternions, tensors, whole_functions
+from other_peers import logs, quaternions, tensors, whole_functions, wrappers
 
 SECTIONS = (
     "accuracy",
     "sizes",
     "poses",
     "traced",
+    "wrappers",
     "peers",
     "classes",
     "more",
@@ -34,6 +35,7 @@ PACKAGES = (
     "vqf",
     "pin",
     "gtsam",
+    "pytransform3d",
     "torch",
     "roma",
     "jax",
@@ -71,6 +73,8 @@ def main() -> None:
     if "traced" in options.only:
         whole_functions.report(count // 100, engines, rounds)
         whole_functions.first_calls([6] if options.quick else [6, 60, 240], engines)
+    if "wrappers" in options.only:
+        wrappers.report(engines, rounds)
     if "peers" in options.only:
         quaternions.report(count, engines, rounds)
     if "classes" in options.only:
