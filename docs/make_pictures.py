@@ -19,6 +19,7 @@ from rotations import (
     EulerZYX,
     Pose,
     Trajectory,
+    Uncertain,
     UnitQuaternion,
     VectorMeasurements,
     estimation,
@@ -247,7 +248,24 @@ def network_outputs() -> Figure:
     return figure
 
 
+def first_order() -> Figure:
+    """Where a covariance of first order stops to describe the samples."""
+    figure = Figure((7, 3), layout="constrained")
+    circle = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
+    for ax, degrees in zip(figure.subplots(1, 3, sharey=True), [2, 8, 20], strict=True):
+        variances = np.diag([0, 0, np.radians(degrees), 0.15, 0.15, 0]) ** 2
+        robot = Uncertain(Pose(EulerZYX()), variances, frame="body", order="angular first")
+        samples = robot.sample(800, rng=0).apply([10, 0, 0])
+        sigma = np.sqrt(np.diag(robot.apply([10, 0, 0]).covariance(frame="inertial")))
+        ax.plot(*samples[:, :2].T, ".", markersize=2, color="0.5")
+        ax.plot(10 + 3 * sigma[0] * circle.real, 3 * sigma[1] * circle.imag, color="tab:red")
+        ax.set(title=f"σ = {degrees}°", xlabel="x (m)", xlim=(5, 11.5))
+    figure.axes[0].set(ylabel="y (m)")
+    return figure
+
+
 GUIDES = [frames, poses, euler, axes, order, gimbal_lock, log, imu, wahba, hub, network_outputs]
+GUIDES += [first_order]
 
 # For each picture of the gallery: the example that draws it, and its arguments.
 GALLERY = {

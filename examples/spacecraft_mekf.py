@@ -13,7 +13,7 @@ import _figures
 import numpy as np
 from numpy.typing import NDArray
 
-from rotations import UnitQuaternion, so3, tracking
+from rotations import UnitQuaternion, traced, tracking
 
 Array = NDArray[np.float64]
 
@@ -39,16 +39,25 @@ class Estimate(NamedTuple):
     covariance: Array  # (runs, 6, 6)
 
 
+@traced(attitude=UnitQuaternion, bias=3, gyro=3)
+def step(attitude: UnitQuaternion, bias: Array, gyro: Array) -> tuple[UnitQuaternion, Array]:
+    """The model of the motion. The filter's matrices are the Jacobians of its two models."""
+    return attitude.propagate(gyro - bias, STEP), bias
+
+
+@traced(attitude=UnitQuaternion)
+def sun_in_body(attitude: UnitQuaternion) -> Array:
+    """The model of the sun sensor."""
+    return attitude.apply(SUN, inverse=True)
+
+
 def predict(estimate: Estimate, gyro: Array) -> Estimate:
     """One step on the gyro."""
-    omega = gyro - estimate.bias
-    turn = omega * STEP
-    transition = np.tile(np.eye(6), (RUNS, 1, 1))
-    transition[:, :3, :3], transition[:, :3, 3:] = so3.exp(-turn), -STEP * so3.right_jacobian(turn)
-    covariance = transition @ estimate.covariance @ transition.swapaxes(1, 2) + np.diag(
-        STEP_NOISE**2
-    )
-    return Estimate(estimate.attitude.propagate(omega, STEP), estimate.bias, covariance)
+    by_attitude, by_bias, _ = step.jacobian(estimate.attitude, estimate.bias, gyro, frame="body")
+    transition = np.concatenate([by_attitude, by_bias], axis=-1)
+    covariance = transition @ estimate.covariance @ transition.swapaxes(1, 2)
+    attitude, bias = step(estimate.attitude, estimate.bias, gyro)
+    return Estimate(attitude, bias, covariance + np.diag(STEP_NOISE**2))
 
 
 def correct(estimate: Estimate, residual: Array, sensitivity: Array, noise: Array) -> Estimate:
@@ -79,9 +88,9 @@ def simulate() -> tuple[Array, Array, Array]:
         estimate = predict(estimate, omega + bias + noise(STEP_NOISE[:3] / STEP))
         bias = bias + noise(STEP_NOISE[3:])
         if not in_eclipse:
-            expected = estimate.attitude.apply(SUN, inverse=True)
-            residual = truth.apply(SUN, inverse=True) + noise(SUN_NOISE) - expected
-            estimate = correct(estimate, residual, so3.hat(expected), np.full(3, SUN_NOISE))
+            residual = sun_in_body(truth) + noise(SUN_NOISE) - sun_in_body(estimate.attitude)
+            (sensitivity,) = sun_in_body.jacobian(estimate.attitude, frame="body")
+            estimate = correct(estimate, residual, sensitivity, np.full(3, SUN_NOISE))
         if sees_stars:
             measured = truth * UnitQuaternion.from_rotvec(noise(STAR_NOISE))
             residual = tracking.attitude_error(estimate.attitude, measured, "body").as_rotvec()
