@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rotations._compiler import Kernel, Symbols, require
+from rotations._compiler import Kernel, Symbols, holds_symbols, require
 from rotations._inputs import IF_ANGLE, read
 from rotations._math import matrix, nearest, quaternion
 from rotations._math.limits import by_precision
@@ -58,8 +58,13 @@ _FROM_MOMENTS, _VALIDATE_WEIGHT = Kernel(_from_moments, (4, 4)), Kernel(validate
 def mean(quaternions: Any, weights: ArrayLike | None, axis: int | Shape | None) -> Any:
     """The unit quaternions, of either sign, that minimise Σ w ‖R − Rᵢ‖² over the batch axes."""
     q, w = _gather(quaternions, weights, axis)
-    moments = _moments_of_tensors(q, w) if tensors.is_tensor(q) else _moments(q, w)
-    return _FROM_MOMENTS.run(as_data(moments, (4, 4)))
+    return _FROM_MOMENTS.run(as_data(second_moments(q, w), (4, 4)))
+
+
+def second_moments(vectors: Any, w: Any) -> Any:
+    """Σ w x xᵀ over the largest weight, for x ``(..., n, k)`` and w ``(..., n, 1)`` or None."""
+    is_numbers = not tensors.is_tensor(vectors) and not holds_symbols(vectors)
+    return (_moments if is_numbers else _moments_of_tensors)(vectors, w)
 
 
 @ignore_float_errors

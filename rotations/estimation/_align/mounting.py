@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rotations._support.types import Array
+from rotations._support.types import Array, Mask
 from rotations.estimation._samples import lengths
 from rotations.unit_quaternion import UnitQuaternion
 
@@ -15,7 +15,7 @@ from rotations.unit_quaternion import UnitQuaternion
 _ITERATIONS = 6
 # A pair that is off by this many times the median counts for a quarter. That removes the glitches
 # of a motion capture system, and hardly changes the weight of ordinary errors.
-_OUTLIER = 5.0
+OUTLIER = 5.0
 
 
 class Mounting(NamedTuple):
@@ -53,10 +53,7 @@ def _bilinear_form(moments: Array) -> Array:
 
 def fit_mounting(a: UnitQuaternion, b: UnitQuaternion) -> Mounting:
     """Fit X and Y. If the motion does not fix them, return one of the pairs that fit."""
-    # Pairs at rest fit at any time offset. If they are the most, the others are still no outliers.
-    # A step counts as motion if both logs show it, so that a glitch of one does not.
-    steps = np.minimum(a[1:].angle_to(a[:-1]), b[1:].angle_to(b[:-1]))
-    weights, is_moving = np.ones(len(a)), np.append(steps >= np.mean(steps), [True])
+    weights, is_moving = np.ones(len(a)), moving_pairs(a, b)
     right = np.linalg.svd(_bilinear_form(moments_of(a, b, weights)))[2][0].reshape(3, 3)
     body = _nearest(right if np.linalg.det(right) > 0 else -right)
     inertial = _nearest((b * (a * body).inv()).as_matrix().mean(axis=0))
@@ -64,8 +61,7 @@ def fit_mounting(a: UnitQuaternion, b: UnitQuaternion) -> Mounting:
         fitted = inertial * a * body
         errors = (b * fitted.inv()).as_rotvec()
         angles = lengths(errors)
-        usual = max(np.median(angles), np.median(angles[is_moving])) + np.finfo(float).eps
-        weights = 1 / (1 + (angles / (_OUTLIER * usual)) ** 2) ** 2
+        weights = robust_weights(angles, usual_error(angles, is_moving) + np.finfo(float).eps)
         # Small turns x of X and y of Y move the fitted attitude R by x + R y.
         axes = np.tensordot(weights, fitted.as_matrix(), 1) / weights.sum()
         normal = np.block([[np.eye(3), axes], [axes.T, np.eye(3)]])
@@ -74,6 +70,25 @@ def fit_mounting(a: UnitQuaternion, b: UnitQuaternion) -> Mounting:
         inertial = UnitQuaternion.from_rotvec(step[:3]) * inertial
         body = body * UnitQuaternion.from_rotvec(step[3:])
     return Mounting(inertial.canonical(), body.canonical(), weights)
+
+
+def moving_pairs(a: UnitQuaternion, b: UnitQuaternion) -> Mask:
+    """The pairs that turn fast. Both logs must show it, so that a glitch of one does not count."""
+    steps = np.minimum(a[1:].angle_to(a[:-1]), b[1:].angle_to(b[:-1]))
+    return np.append(steps >= np.mean(steps), [True])
+
+
+def usual_error(errors: Array, is_moving: Mask) -> Any:
+    """The median along the first axis.
+
+    Pairs at rest fit at any time offset. If they are the most, the others are still no outliers.
+    """
+    return np.maximum(np.median(errors, axis=0), np.median(errors[is_moving], axis=0))
+
+
+def robust_weights(errors: Array, usual: Any) -> Array:
+    """Weights near 1 for errors of the usual size, and near 0 for outliers."""
+    return np.asarray(1 / (1 + (errors / (OUTLIER * usual)) ** 2) ** 2)
 
 
 def _nearest(matrix: Array) -> UnitQuaternion:
