@@ -1,8 +1,8 @@
-"""The attitude from an IMU, for a whole recording or sample by sample, and aligning two logs."""
+"""The attitude from an IMU, for a whole recording or sample by sample, and calibration."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, overload
 
 import attrs
 import numpy as np
@@ -15,19 +15,32 @@ from rotations._pickles.record import Record
 from rotations._support import tensors
 from rotations._support.faults import ignore_float_errors
 from rotations._support.shapes import as_array, broadcast_shape, read_only
-from rotations._support.types import Array, Data, Duration, Times, TimeUnit
+from rotations._support.types import Array, Data, Duration, Mask, PerAttitude, Times, TimeUnit
 from rotations.attitude import Attitude
 from rotations.errors import InvalidAttitudeError
+from rotations.estimation._align import points as _points, pose_alignment as _poses
 from rotations.estimation._align.alignment import fit_alignment
 from rotations.estimation._filter import state as _filter_state
 from rotations.estimation._filter.inputs import MISSING, read_rows, read_sample, read_step
 from rotations.estimation._filter.step import STEP
 from rotations.estimation._offline.inputs import SensorRows, read_gyro, read_timeline
 from rotations.estimation._offline.recording import estimate_body
+from rotations.pose import Pose
+from rotations.pose_trajectory import PoseTrajectory
 from rotations.trajectory import Trajectory
 from rotations.unit_quaternion import UnitQuaternion
 
-__all__ = ["Alignment", "ImuEstimate", "ImuFilter", "align", "from_imu"]
+__all__ = [
+    "Alignment",
+    "ImuEstimate",
+    "ImuFilter",
+    "PointFit",
+    "PoseAlignment",
+    "align",
+    "align_poses",
+    "fit_points",
+    "from_imu",
+]
 
 
 @attrs.frozen(eq=False, getstate_setstate=False)
@@ -317,28 +330,73 @@ class Alignment(Record):
     trajectory: Trajectory[UnitQuaternion]
 
 
-@ignore_float_errors
+@attrs.frozen(eq=False, getstate_setstate=False)
+class PoseAlignment(Record):
+    """The result of `align_poses`, and of `align` for poses.
+
+    It says that ``reference ≈ inertial * poses * body``. Lengths are in the unit of the poses.
+
+    Args:
+        time_offset: The seconds to add to the times of the log, to put them on the reference's
+            clock. It is 0 if there are no times.
+        inertial: The pose of the world frame of the poses, in the reference's world frame.
+        body: The mounting: the pose of the reference's body frame, in the body frame of the poses.
+        residual: The root mean square of the angle that remains, in radians, without the outliers.
+        trajectory: All of the log, moved, on the reference's clock and in its unit of time. It is
+            None if there are no times.
+        length_residual: The root mean square of the distance that remains, without the outliers.
+        body_error: The expected angle in radians, and the expected length, from `body` to the true
+            mounting. It comes from leaving out each eighth and each quarter of the rows, so it
+            holds for errors that last. It cannot show an error that all rows share.
+        outliers: Bools ``(M,)``, for the rows of the reference that are five times as far off as
+            usual. They hardly count in the fit. A row at a time that the log lacks is False.
+
+    Examples:
+        >>> hand = Pose(UnitQuaternion.random(20, rng=0), np.arange(60).reshape(20, 3) / 60)
+        >>> fit = estimation.align_poses(hand, hand * Pose(EulerZYX(yaw=1), [0, 0, 0.1]))
+        >>> fit.body_error[1] < 1e-12, bool(fit.outliers.any())
+        (True, False)
+    """
+
+    time_offset: float
+    inertial: Pose[UnitQuaternion]
+    body: Pose[UnitQuaternion]
+    residual: float
+    trajectory: PoseTrajectory[UnitQuaternion] | None
+    length_residual: float
+    body_error: tuple[float, float]
+    outliers: Mask
+
+
+@overload
 def align(
     log: Trajectory[Any], reference: Trajectory[Any], *, max_offset: Duration = 1.0
-) -> Alignment:
+) -> Alignment: ...
+@overload
+def align(
+    log: PoseTrajectory[Any], reference: PoseTrajectory[Any], *, max_offset: Duration = 1.0
+) -> PoseAlignment: ...
+@ignore_float_errors
+def align(log: Any, reference: Any, *, max_offset: Duration = 1.0) -> Alignment | PoseAlignment:
     """Find the time offset, the world frame and the mounting between two logs of one rigid body.
 
     The logs may have different rates and units of time. Neither is interpolated across a gap, and a
     few wrong samples do no harm. The body must turn about two axes or more.
 
     Args:
-        log: The attitudes ``(N,)`` that are to be shifted and turned, of any class.
-        reference: The attitudes ``(M,)`` of the same body from another sensor, of any class.
+        log: The `Trajectory` or `PoseTrajectory` ``(N,)`` that is to be shifted and turned.
+        reference: A log ``(M,)`` of the same kind, and of the same body, from another sensor.
         max_offset: The largest difference between the two clocks, in seconds or as a duration.
             Zero trusts the clocks.
 
     Returns:
-        The fit, for which ``reference.at(t + time_offset) ≈ inertial * log.at(t) * body``.
+        The fit, for which ``reference.at(t + time_offset) ≈ inertial * log.at(t) * body``. It
+        is an `Alignment` for attitudes, and a `PoseAlignment` for poses.
 
     Raises:
         UnobservableError: If the logs do not overlap, or the motion does not fix the result, as for
-            turns about one axis. The message then gives the time offset, if the motion
-            fixes it.
+            turns about one axis. The message then gives the time offset, if the motion fixes it.
+            Also if one log is inverted, or has another unit of length.
         RotationError: If the best offset lies at `max_offset`.
 
     Examples:
@@ -350,7 +408,108 @@ def align(
         (0.25, 0.2)
     """
     limit = read_one_duration(max_offset, "max_offset")
+    if isinstance(log, PoseTrajectory) and isinstance(reference, PoseTrajectory):
+        offset, fit = _poses.fit_logs(log, reference, limit)
+        times = log._timeline.shifted(offset, like=reference._timeline)
+        moved = PoseTrajectory(times, fit.inertial * log.poses * fit.body)
+        return PoseAlignment(time_offset=offset, trajectory=moved, **fit._asdict())
     offset, (inertial, body, _), residual = fit_alignment(log, reference, limit)
     times = log._timeline.shifted(offset, like=reference._timeline)
     turned = Trajectory(times, inertial * log.attitudes * body)
     return Alignment(offset, inertial, body, residual, turned)
+
+
+@ignore_float_errors
+def align_poses(poses: Pose[Any], reference: Pose[Any]) -> PoseAlignment:
+    """Find the two poses for which ``reference ≈ inertial * poses * body``: hand-eye calibration.
+
+    For a camera on a robot's hand, pass the hand in the base, and the camera in the frame of the
+    target. Then `body` is the camera in the hand. For a fixed camera, pass the hand in the base,
+    and the marker on the hand in the camera. Then `inertial` is the base in the camera.
+
+    A few wrong poses do no harm, if there are six or more. It takes four to show that one set is
+    inverted. No data can show that both are: the fit is as good, and the results swap their roles.
+
+    Args:
+        poses: A batch ``(N,)`` of at least three poses, that turn about two axes or more.
+        reference: The poses ``(N,)`` from the other sensor, row by row, in the same unit of length.
+
+    Returns:
+        The fit. Its `time_offset` is 0, and its `trajectory` is None.
+
+    Raises:
+        UnobservableError: If there are too few poses, they turn about one axis only, one set is
+            inverted or has another unit of length, or the rows do not belong together.
+        InvalidAttitudeError: If the batches have other shapes.
+
+    Examples:
+        >>> hand = Pose(UnitQuaternion.random(20, rng=0), np.arange(60).reshape(20, 3) / 60)
+        >>> camera = Pose(EulerZYX(roll=2), [1, 0, 0]) * hand * Pose(EulerZYX(), [0.1, 0.2, 0.3])
+        >>> estimation.align_poses(hand, camera).body.position.round(6)
+        array([0.1, 0.2, 0.3])
+    """
+    fit = _poses.fit_sets(poses, reference)
+    return PoseAlignment(time_offset=0.0, trajectory=None, **fit._asdict())
+
+
+@attrs.frozen(eq=False, init=False, getstate_setstate=False)
+class PointFit(Record):
+    """The result of `fit_points`: ``inertial ≈ pose.apply(scale * body)``.
+
+    Args:
+        pose: The poses ``(...)`` of the body frame in the inertial frame.
+        scale: The factors ``(...)`` on the body points. They are 1 unless a scale was asked for.
+        residual: The weighted root mean square ``(...)`` of the distances that remain, in the unit
+            of the inertial points.
+
+    Examples:
+        >>> fit = estimation.fit_points(body=np.eye(3), inertial=2 * np.eye(3), scale=True)
+        >>> float(fit.scale.round(9)), float(fit.residual.round(9))
+        (2.0, 0.0)
+    """
+
+    pose: Pose[UnitQuaternion]
+    scale: PerAttitude
+    residual: PerAttitude
+
+    def __init__(
+        self, pose: Pose[UnitQuaternion], scale: PerAttitude, residual: PerAttitude
+    ) -> None:
+        # `torch.compile` cannot trace the constructor that attrs would write.
+        for name, value in (("pose", pose), ("scale", scale), ("residual", residual)):
+            object.__setattr__(self, name, value)
+
+
+@ignore_float_errors
+def fit_points(
+    *, body: ArrayLike, inertial: ArrayLike, weights: ArrayLike | None = None, scale: bool = False
+) -> PointFit:
+    """Find the pose that takes one set of points nearest to another, by least squares.
+
+    The leading axes of the arguments broadcast into a batch of sets, and the mask of an error marks
+    sets. The points may lie in a plane. Tensors work, with gradients. If no scale is asked for and
+    one would fit far better, a warning gives it.
+
+    Args:
+        body: Points ``(..., N, 3)`` in the body frame, in any unit of length.
+        inertial: The same points ``(..., N, 3)`` in the inertial frame.
+        weights: Numbers ``(..., N)`` of zero or more, by default all 1. A weight of 0 leaves its
+            row out, so that row may hold NaN.
+        scale: Whether to fit a factor on the body points too, as for the path of a single camera.
+
+    Returns:
+        The fit, for which ``inertial ≈ pose.apply(scale * body)``.
+
+    Raises:
+        UnobservableError: If the points lie on a line, within their noise.
+        ReflectionError: If one set is a mirror image of the other.
+
+    Examples:
+        >>> corners = np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0]])
+        >>> seen = Pose(EulerZYX(yaw=1), [1, 2, 3]).apply(corners)
+        >>> estimation.fit_points(body=corners, inertial=seen).pose.position.round(9)
+        array([1., 2., 3.])
+    """
+    if not isinstance(scale, bool | np.bool_):
+        raise TypeError("scale must be True or False. For a known scale, multiply body by it.")
+    return PointFit(*_points.fit(body, inertial, weights, scale))

@@ -1,1 +1,1 @@
-"""`align`: the time offset and the mounting between two logs. Start with `alignment`."""
+"""Calibration. Start with `alignment` for attitudes, `pose_alignment` for poses, or `points`."""

@@ -14,18 +14,18 @@ from rotations.trajectory import Trajectory
 from rotations.unit_quaternion import UnitQuaternion
 
 # Two rotations need three pairs.
-_FEWEST_PAIRS = 3
+FEWEST_PAIRS = 3
 # The rounding error of a misfit, in rad².
 _ROUNDING = 1e-12
 # Noise alone makes the steadiest axis wobble by up to 0.7 of the residual. So the wobble must be
-# `_LEAST_WOBBLE` residuals. Beyond `_SURE_WOBBLE`, in radians, a wobble is surely real motion.
-_LEAST_WOBBLE, _SURE_WOBBLE = 1.5, 0.1
+# `LEAST_WOBBLE` residuals. Beyond `SURE_WOBBLE`, in radians, a wobble is surely real motion.
+LEAST_WOBBLE, SURE_WOBBLE = 1.5, 0.1
 # Another offset is clearly worse if its misfit is this many times the best. Interpolation alone
 # changes the misfit of noise by a third.
 _CLEARLY_WORSE = 1.5
 # If a fit leaves more than this many radians, the inverse of the log is tried. That is the cause if
 # it leaves this many times less.
-_POOR_FIT, _FAR_BETTER = 0.02, 3.0
+_POOR_FIT, FAR_BETTER = 0.02, 3.0
 # Shifts by these shares of the overlap test whether the offset matters at all. They are no simple
 # fractions, so that a periodic motion does not hide them both.
 _TEST_SHIFTS = (1 / 7.3, 1 / 23.7)
@@ -71,20 +71,23 @@ class _Fit(NamedTuple):
 
     @property
     def shows_second_axis(self) -> bool:
-        return self.wobble >= _LEAST_WOBBLE * self.noise
+        return self.wobble >= LEAST_WOBBLE * self.noise
 
 
 def fit_alignment(
-    log: Trajectory[Any], reference: Trajectory[Any], max_offset: float
+    log: Trajectory[Any],
+    reference: Trajectory[Any],
+    max_offset: float,
+    inverse_message: str = _INVERSE,
 ) -> tuple[float, Mounting, float]:
     """The time offset, the mounting, and the root mean square of the angle that they leave."""
-    own, other = _read(log, "log", log), _read(reference, "reference", log)
+    own, other = read_log(log, "log", log), read_log(reference, "reference", log)
     offset = _search(own, other, max_offset)
     fit = _fit_at(own, other, offset.seconds)
     if fit.noise > _POOR_FIT and _fits_inverted(own, other, max_offset, fit):
-        raise UnobservableError(_INVERSE)
+        raise UnobservableError(inverse_message)
     # At the limit of the search, a large noise comes from the wrong offset. A later check says so.
-    if not fit.shows_second_axis and not (offset.is_at_limit and fit.wobble > _SURE_WOBBLE):
+    if not fit.shows_second_axis and not (offset.is_at_limit and fit.wobble > SURE_WOBBLE):
         raise UnobservableError(_why_no_mounting(own, other, max_offset, fit))
     if max_offset and fit.shows_second_axis and not _is_unique(own, other, offset, fit.overlap):
         raise UnobservableError(_ANY_OFFSET)
@@ -94,7 +97,7 @@ def fit_alignment(
 
 def _fit_at(log: Log, reference: Log, offset: float) -> _Fit:
     pairs = Pairs(log, reference, offset, offset)
-    if len(pairs.seconds) < _FEWEST_PAIRS:
+    if len(pairs.seconds) < FEWEST_PAIRS:
         raise UnobservableError(NO_OVERLAP)
     a, b = pairs.at(offset)
     mounting = fit_mounting(a, b)
@@ -109,7 +112,7 @@ def _fit_at(log: Log, reference: Log, offset: float) -> _Fit:
 
 
 def _why_no_mounting(log: Log, reference: Log, max_offset: float, fit: _Fit) -> str:
-    if fit.wobble > _SURE_WOBBLE:
+    if fit.wobble > SURE_WOBBLE:
         return _DISAGREE.format(residual=math.degrees(fit.noise))
     log = Log(log.seconds, log.attitudes, about_one_axis=True)
     offset = _search(log, reference, max_offset)
@@ -126,7 +129,7 @@ def _fits_inverted(log: Log, reference: Log, max_offset: float, fit: _Fit) -> bo
     return (
         other.wobble > _POOR_FIT
         and other.shows_second_axis
-        and _FAR_BETTER * other.noise < fit.noise
+        and FAR_BETTER * other.noise < fit.noise
     )
 
 
@@ -142,19 +145,21 @@ def _require_offset_within_limit(offset: _Offset) -> None:
         )
 
 
-def _read(trajectory: Trajectory[Any], name: str, origin: Trajectory[Any]) -> Log:
+def read_log(trajectory: Trajectory[Any], name: str, origin: Trajectory[Any]) -> Log:
+    """A caller's trajectory, with its times in seconds since the start of `origin`."""
     if not isinstance(trajectory, Trajectory):
         raise TypeError(
             f"Expected {name} to be a Trajectory, got {type(trajectory).__name__}. Build one as "
-            "Trajectory(times, attitudes), or pass the .trajectory of an estimate."
+            "Trajectory(times, attitudes), or pass the .trajectory of an estimate or of a "
+            "PoseTrajectory. To fit positions too, pass two PoseTrajectory, or call align_poses."
         )
     if trajectory.attitudes.ndim != 1:
         raise InvalidAttitudeError(
             f"Expected {name} of one body, got attitudes of shape {trajectory.attitudes.shape}. "
             "Align each body on its own."
         )
-    if len(trajectory) < _FEWEST_PAIRS:
-        raise UnobservableError(f"The {name} is too short. Pass {_FEWEST_PAIRS} samples or more.")
+    if len(trajectory) < FEWEST_PAIRS:
+        raise UnobservableError(f"The {name} is too short. Pass {FEWEST_PAIRS} samples or more.")
     timeline = trajectory._timeline
     timeline.warn_if_unit_is_doubtful()
     seconds = timeline.elapsed() + timeline.seconds_after(origin._timeline)
@@ -176,7 +181,7 @@ def _search(log: Log, reference: Log, max_offset: float) -> _Offset:
 def _best_in(log: Log, reference: Log, low: float, high: float) -> tuple[float, float, float]:
     """The least misfit in a short range of offsets, its offset, and the width of the range."""
     pairs, middle = Pairs(log, reference, low, high).thinned(), (low + high) / 2
-    if len(pairs.seconds) < _FEWEST_PAIRS:
+    if len(pairs.seconds) < FEWEST_PAIRS:
         return math.inf, middle, high - low
     first = least_of(pairs.misfit, low, high)
     # A wrong sample spoils other pairs at other offsets, so it must be found at all that are near.

@@ -28,7 +28,7 @@ _LEAST_OVERLAP = 0.3
 _VALLEY, _RIDGE, _MOST_VALLEYS = 0.1, 3.0, 4
 
 # This many pairs, spread over the logs, are enough for the second search.
-_MOST_PAIRS = 20_000
+MOST_PAIRS = 20_000
 # Each round of that search leaves 0.618 of the interval, so it ends within a microsecond.
 _ROUNDS = 24
 
@@ -76,7 +76,7 @@ class Pairs:
 
     def thinned(self) -> Pairs:
         """Keep only as many pairs as a search needs."""
-        stride = len(self.seconds) // _MOST_PAIRS + 1
+        stride = len(self.seconds) // MOST_PAIRS + 1
         self.seconds, self._attitudes = self.seconds[::stride], self._attitudes[::stride]
         return self
 
