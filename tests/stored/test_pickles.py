@@ -214,3 +214,11 @@ def test_the_twist_the_frames_and_the_uncertain_values_of_version_0_5_open(reque
     close(first.covariance(frame="inertial", order="linear first"), np.diag([1, 2, 3, 4, 5, 6]))
     with pytest.raises(rotations.RotationError, match="independent"):
         first.inv() * later
+
+
+def test_the_fits_of_version_0_5_open(request):
+    points, poses = pickle.loads((request.path.parent / "fits_0_5.pickle").read_bytes())
+    mounting = rotations.Pose(EulerZYX(yaw=1), [1, 2, 3])
+    assert points.pose.approx_equal(mounting) and poses.body.approx_equal(mounting)
+    close(points.scale, 2, 1e-14)
+    assert (poses.trajectory, poses.outliers.tolist()) == (None, [False] * 6)
