@@ -9,7 +9,7 @@ from pathlib import Path
 
 from against_scipy import by_size, large_batches, poses
 from footprint import accuracy, own_classes, resources, steadiness
-from other_peers import logs, quaternions, tensors, whole_functions, wrappers
+from other_peers import hand_eye, logs, quaternions, tensors, whole_functions, wrappers
 
 SECTIONS = (
     "accuracy",
@@ -17,6 +17,7 @@ SECTIONS = (
     "poses",
     "traced",
     "wrappers",
+    "calibration",
     "peers",
     "classes",
     "more",
@@ -73,6 +74,8 @@ def main() -> None:
     if "traced" in options.only:
         whole_functions.report(count // 100, engines, rounds)
         whole_functions.first_calls([6] if options.quick else [6, 60, 240], engines)
+    if "calibration" in options.only:
+        hand_eye.report()
     if "wrappers" in options.only:
         wrappers.report(engines, rounds)
     if "peers" in options.only:
