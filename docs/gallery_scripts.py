@@ -6,15 +6,17 @@ from typing import Any
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 LINK = re.compile(r"The script is \[`(\w+\.py)`\]\(.*\)\.")
-HELPER_IMPORT = re.compile(r"^(?:import|from) (_[a-z]+)\b.*\n", re.MULTILINE)
+HELPER_IMPORT = re.compile(r"^(?:import|from) (_[a-z][a-z_]*)\b.*\n", re.MULTILINE)
 MAIN = 'if __name__ == "__main__":'
 
 
 def standalone(name: str) -> str:
     """The text of an example, followed by that of each helper which it imports."""
     text = (EXAMPLES / name).read_text("utf-8")
-    for helper in HELPER_IMPORT.findall(text):
+    helpers = HELPER_IMPORT.findall(text)
+    for helper in helpers:
         summary, code = (EXAMPLES / f"{helper}.py").read_text("utf-8").split("\n", 1)
+        helpers += HELPER_IMPORT.findall(code)  # The loop then takes these too.
         inlined = "# Helpers: " + summary.strip('"') + f"\n{code}\n\n"
         text = text.replace(f"{helper}.", "").replace(MAIN, inlined + MAIN)
     # An annotation may name a helper, which is now defined after it.

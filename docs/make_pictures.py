@@ -274,6 +274,7 @@ GALLERY = {
     "flight_log": ["flight_log.py", "flight.txt", "--format", "tum", "--plot"],
     "imu_filter": ["imu_filter.py"],
     "spacecraft_mekf": ["spacecraft_mekf.py"],
+    "hand_eye": ["hand_eye.py"],
     "pose_error": ["pose_error.py"],
     "camera_slews": ["camera_slews.py"],
     "inverse_kinematics": ["inverse_kinematics.py"],

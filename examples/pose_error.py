@@ -2,47 +2,19 @@
 
 import argparse
 import sys
+import warnings
 from pathlib import Path
 
 import _figures
 import numpy as np
-from _tables import read_table
-from numpy.typing import NDArray
+from _pose_files import read_poses
 
-from rotations import (
-    EulerZYX,
-    Pose,
-    PoseTrajectory,
-    RotationError,
-    UnitQuaternion,
-    VectorMeasurements,
-)
+from rotations import EulerZYX, Pose, PoseTrajectory, RotationError, UnitQuaternion, estimation
 
 Poses = Pose[UnitQuaternion]
 Track = PoseTrajectory[UnitQuaternion]
 
-TUM_COLUMNS = ("timestamp", "tx", "ty", "tz", "qx", "qy", "qz", "qw")
-LAYOUT = "8 columns of numbers (t tx ty tz qx qy qz qw)"
 LARGEST_TIME_DIFFERENCE = 0.01  # seconds, as in the evo package
-
-
-def read_tum(path: Path) -> Track:
-    """The good rows of a file in the format of TUM."""
-    table = read_table(path, LAYOUT)
-    named = table.columns(*TUM_COLUMNS)
-    rows = table.rows if named is None else named
-    if rows.shape[1] > len(TUM_COLUMNS):
-        rows = rows[:, ~np.isnan(rows).all(axis=0)]  # An empty column holds none of the eight.
-    if rows.shape[1] != len(TUM_COLUMNS):
-        sys.exit(f"{path}: expected {LAYOUT}; got {rows.shape[1]} columns.")
-    try:
-        track, kept = PoseTrajectory.from_log(
-            rows[:, 0], rows[:, 1:], lambda x: Pose(UnitQuaternion.from_xyzw(x[:, 3:]), x[:, :3])
-        )
-    except RotationError as error:
-        sys.exit(f"{path}: too few rows hold a time and a pose ({error}) Expected {LAYOUT}.")
-    table.report(kept, f"of {path.name}, with no pose, or a time that is missing or out of order")
-    return track
 
 
 def simulate() -> tuple[Track, Track]:
@@ -69,15 +41,19 @@ def match(estimate: Track, reference: Track) -> tuple[Track, Track]:
     return estimate[own[first]], reference[other]
 
 
-def fit(points: NDArray[np.float64], targets: NDArray[np.float64]) -> Poses:
-    """The rigid motion that takes the points nearest to the targets."""
-    p, q = points - points.mean(axis=0), targets - targets.mean(axis=0)
-    weights = np.linalg.norm(p, axis=-1) * np.linalg.norm(q, axis=-1)
-    try:
-        turn = VectorMeasurements(body=p, inertial=q, weights=weights).solve().attitude
-    except RotationError:
-        sys.exit("The paths cannot be fitted, because one lies on a line. Use a path with a turn.")
-    return Pose(turn, targets.mean(axis=0) - turn.apply(points.mean(axis=0)))
+def fit(poses: Poses, truth: Poses, *, scale: bool) -> Poses:
+    """The poses, moved so that their positions lie nearest to the true ones."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            found = estimation.fit_points(body=poses.position, inertial=truth.position, scale=scale)
+        except RotationError as error:
+            sys.exit(f"The paths cannot be fitted. {error}")
+    for warning in caught:
+        print(f"Warning: {warning.message}".replace("scale=True", "--scale"), file=sys.stderr)
+    if scale:
+        print(f"The positions of the estimate are multiplied by {found.scale:.6f}")
+    return found.pose * Pose(poses.attitude, found.scale * poses.position)
 
 
 def report(name: str, found: Poses, expected: Poses) -> None:
@@ -93,19 +69,20 @@ def main() -> None:
         "estimate", type=Path, nargs="?", help="a TUM file; by default a simulation"
     )
     parser.add_argument("reference", type=Path, nargs="?", help="a TUM file of the same motion")
+    parser.add_argument("--scale", action="store_true", help="fit a scale, as for a single camera")
     _figures.add_option(parser)
     options = parser.parse_args()
     if options.estimate and not options.reference:
         parser.error("pass two files, or none")
     tracks = (
-        (read_tum(options.estimate), read_tum(options.reference))
+        (read_poses(options.estimate), read_poses(options.reference))
         if options.estimate
         else simulate()
     )
 
     estimate, reference = match(*tracks)
     truth = reference.poses
-    fitted = fit(estimate.poses.position, truth.position) * estimate.poses
+    fitted = fit(estimate.poses, truth, scale=options.scale)
     print(f"{len(truth)} pairs of poses")
     report("absolute", fitted, truth)
     report("relative", fitted[:-1].inv() * fitted[1:], truth[:-1].inv() * truth[1:])

@@ -1,4 +1,5 @@
 import re
+from functools import partial
 
 import numpy as np
 import pytest
@@ -225,3 +226,30 @@ def test_pointing_law(python, tmp_path):
     # The satellite passes 548 km away at about 7.2 km/s, and also turns about the camera's axis.
     assert np.degrees(7.2 / 548) < number_after("rate:", out) < 2
     assert "int pointing_law(" in (tmp_path / "law.c").read_text()
+
+
+def test_pose_error_warns_of_a_scale_and_fits_it(python, tmp_path, rng):
+    rows = np.column_stack([np.arange(4), rng.normal(size=(4, 3)), TRUTH.as_quat()])
+    np.savetxt(tmp_path / "small", rows)
+    np.savetxt(tmp_path / "true", rows * [1, 2.2, 2.2, 2.2, 1, 1, 1, 1])
+    call = partial(python, EXAMPLES / "pose_error.py", "small", "true", hide=OPTIONAL)
+    assert re.search(r"by 2\.2.*--scale", call().stderr)
+    assert pose_errors(call("--scale").stdout).tolist() == [0, 0, 0, 0]
+
+
+def test_hand_eye_on_a_simulation(python, tmp_path):
+    out = python(EXAMPLES / "hand_eye.py").stdout
+    position = np.array(re.search(r"\(m\): (.*)", out)[1].split(), float)
+    assert position == pytest.approx([0.05, 0.01, 0.08], abs=5e-4)
+    assert (number_after("Add", out), number_after("with", out)) == (0.12, 8)
+    assert (tmp_path / "figures/hand_eye.png").exists()
+
+
+def test_hand_eye_reads_columns_by_their_names(python, tmp_path, data):
+    hand, camera = (data / "hand_eye" / f"{x}.csv" for x in ("hand_in_base", "camera_in_target"))
+    rows = np.loadtxt(hand, delimiter=",")[:, [0, 7, 4, 5, 6, 1, 2, 3]]
+    for name, header in (("named", "t,qw,qx,qy,qz,x,y,z"), ("unknown", "t,qw,qx,qy,qz,a,b,c")):
+        np.savetxt(tmp_path / name, rows, delimiter=",", header=header, comments="")
+    call = partial(python, EXAMPLES / "hand_eye.py", hide=OPTIONAL, check=False)
+    assert number_after("Add", call("named", camera).stdout) == 0.016
+    assert "another order" in call("unknown", camera).stderr
