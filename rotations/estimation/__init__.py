@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotations._compiler import is_recording
-from rotations._inputs import RATE, read_finite, read_one_duration
+from rotations._inputs import RATE, read_finite, read_numpy, read_one_duration
 from rotations._object.storage import require_attitude
 from rotations._pickles.record import Record
 from rotations._support import tensors
@@ -23,8 +23,10 @@ from rotations.estimation._align.alignment import fit_alignment
 from rotations.estimation._filter import state as _filter_state
 from rotations.estimation._filter.inputs import MISSING, read_rows, read_sample, read_step
 from rotations.estimation._filter.step import STEP
+from rotations.estimation._model import NO_BOUND
 from rotations.estimation._offline.inputs import SensorRows, read_gyro, read_timeline
 from rotations.estimation._offline.recording import estimate_body
+from rotations.estimation._samples import lengths
 from rotations.pose import Pose
 from rotations.pose_trajectory import PoseTrajectory
 from rotations.trajectory import Trajectory
@@ -73,6 +75,17 @@ class ImuEstimate(Record):
 _Estimate = ImuEstimate  # Pickles of version 0.2 use this name.
 
 
+def _read_max_bias(value: ArrayLike | None, known_bias: float = 0.0) -> float:
+    bound = read_numpy(NO_BOUND if value is None else value, (), "max_gyro_bias", RATE)
+    # A bias from a filter with the same bound may exceed it by rounding.
+    if bound.ndim or not bound > known_bias * (1 - 1e-12):
+        raise InvalidAttitudeError(
+            f"Expected max_gyro_bias to be one positive number, in rad/s, that is at least the "
+            f"norm of the known bias, {known_bias:.3g}. For no bound, pass None."
+        )
+    return min(float(bound), NO_BOUND)
+
+
 @ignore_float_errors
 def from_imu(
     times: Times,
@@ -83,6 +96,7 @@ def from_imu(
     unit: TimeUnit | None = None,
     accelerometer_times: Times | None = None,
     magnetometer_times: Times | None = None,
+    max_gyro_bias: ArrayLike | None = None,
 ) -> ImuEstimate:
     """Estimate the attitude and the gyro's bias for a whole recording.
 
@@ -100,6 +114,8 @@ def from_imu(
         accelerometer_times: M increasing times on the gyro's clock, if the accelerometer has its
             own M rows. Rows outside the gyro's times are not used.
         magnetometer_times: The same for the magnetometer.
+        max_gyro_bias: The largest norm that this gyro's bias can have, in rad/s or as a quantity,
+            from its data sheet. No faster rate is then taken for a rest. None sets no bound.
 
     Returns:
         Quaternions from the body to east-north-up, with magnetic north, at the gyro's times; the
@@ -114,7 +130,8 @@ def from_imu(
     Warns:
         UserWarning: If the accelerometer shows no gravity, the magnetometer has other axes, the
             gyro is clipped or does not fit the other sensors, or the times or the gyro seem to
-            be in another unit.
+            be in another unit. Also if a large bias is only a guess, or a rest shows a bias beyond
+            `max_gyro_bias`.
 
     Examples:
         >>> times = np.arange(1000) / 100
@@ -129,7 +146,7 @@ def from_imu(
     timeline = read_timeline(times, unit, "times")
     timeline.warn_if_unit_is_doubtful()
     rates = read_gyro(gyro, timeline)
-    bodies = rates.shape[1:-1]
+    bodies, max_bias = rates.shape[1:-1], _read_max_bias(max_gyro_bias)
     gravity = SensorRows.read("accelerometer", accelerometer, accelerometer_times, timeline, bodies)
     field = None
     if magnetometer is not None:
@@ -148,6 +165,7 @@ def from_imu(
             rates[own],
             gravity.of_body(body),
             field and field.of_body(body),
+            max_bias,
             unit_is_named=timeline.unit_is_named or timeline.unit_is_doubtful,
         )
     trajectory = Trajectory(timeline, UnitQuaternion._from_quaternions(q))
@@ -166,6 +184,8 @@ class ImuFilter(Record):
         attitude: Where the filter starts, from the body to east-north-up, of any class. The first
             readings only correct it, and without a magnetometer its heading is kept. With None,
             the first readings set the attitude at once.
+        max_gyro_bias: The largest norm that this gyro's bias can have, in rad/s or as a quantity,
+            from its data sheet. No faster rate is then taken for a rest. None sets no bound.
 
     Examples:
         >>> live = estimation.ImuFilter()
@@ -179,14 +199,20 @@ class ImuFilter(Record):
     _state: Data
 
     def __init__(
-        self, *, gyro_bias: ArrayLike = (0, 0, 0), attitude: Attitude | None = None
+        self,
+        *,
+        gyro_bias: ArrayLike = (0, 0, 0),
+        attitude: Attitude | None = None,
+        max_gyro_bias: ArrayLike | None = None,
     ) -> None:
         bias = read_finite(gyro_bias, (3,), "gyro_bias", RATE)
         start = UnitQuaternion.identity() if attitude is None else attitude
         wxyz = tensors.to_numpy(require_attitude(start, "attitude")._quaternions())
         bias = np.broadcast_to(bias, (*broadcast_shape(bias.shape[:-1], start.shape), 3))
         flags = dict.fromkeys(("is_given", "has_heading"), np.array(attitude is not None))
-        self._set_state({"quaternion": wxyz, "bias": bias, "known_bias": bias, **flags})
+        bound = np.array(_read_max_bias(max_gyro_bias, lengths(bias).max(initial=0)))
+        parts = {"quaternion": wxyz, "bias": bias, "known_bias": bias, "max_bias": bound}
+        self._set_state(parts | flags)
 
     def update(
         self,
@@ -214,7 +240,7 @@ class ImuFilter(Record):
 
         Raises:
             InvalidAttitudeError: If `dt` or `gyro` is not finite, or a shape is wrong.
-            RotationError: If `dt` is negative.
+            RotationError: If `dt` is negative, or it and the last one are over a day.
 
         Examples:
             >>> live = estimation.ImuFilter()
@@ -258,7 +284,8 @@ class ImuFilter(Record):
 
         Raises:
             InvalidAttitudeError: If `dt` or `gyro` is not finite, or a shape is wrong.
-            RotationError: If `dt` is negative. The mask marks the rows.
+            RotationError: If `dt` is negative, where the mask marks the rows. Also if it clearly
+                holds times, or is in another unit. If that is only likely, there is a warning.
 
         Examples:
             >>> live = estimation.ImuFilter(attitude=EulerZYX(yaw=1.0))

@@ -9,6 +9,8 @@ Accelerations are in units of g, so a velocity is in g·s. The functions take ar
 
 import math
 
+import numpy as np
+
 from rotations._support.types import Values
 
 UP = (0.0, 0.0, 1.0)
@@ -38,6 +40,11 @@ _SAMPLING_ERROR = 0.25
 BIAS_WALK = 1e-4
 # The usual bias of a consumer gyro, in rad/s.
 USUAL_BIAS = 0.01
+
+# A smaller bound of the bias than this, in rad/s, is not followed by the model. It is 0.0002°/h.
+_LEAST_BOUND = 1e-9
+# This many rad/s stand for no bound. It is finite, so that the filter's state is.
+NO_BOUND = 1e30
 
 # The noise of the change of the velocity over a step, in g·s. It is that of an accelerometer.
 VELOCITY_NOISE = 3e-4
@@ -72,6 +79,16 @@ def angle_variance(rate_squared: Values, change_squared: Values, dt: Values) -> 
     """
     noise = _GYRO_NOISE**2 + _SCALE_NOISE**2 * rate_squared
     return (noise + _SAMPLING_ERROR**2 * change_squared * dt) * dt
+
+
+def bias_share(max_bias: Values) -> Values:
+    """How large the bias and its changes are, as a share of those of a consumer gyro."""
+    return expected_bias(USUAL_BIAS, max_bias) / USUAL_BIAS
+
+
+def expected_bias(usual: float, max_bias: Values) -> Values:
+    """The standard deviation `usual` of a bias, but no more than the caller's bound."""
+    return np.clip(max_bias, _LEAST_BOUND, usual)
 
 
 def is_same_bias(difference_squared: Values, seconds: Values) -> Values:

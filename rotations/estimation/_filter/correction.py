@@ -65,13 +65,13 @@ def restarted(before: State, attitude: Symbols) -> State:
     state.quaternion, state.velocity = attitude * copysign(1.0, attitude @ before.quaternion), 0.0
     errors = Errors(0.0 * state.covariance)
     errors.add_noise(ATTITUDE, where(is_given, _GIVEN_ANGLE, _FIRST_ANGLE) ** 2)
-    errors.add_noise(BIAS, _FIRST_BIAS**2)
+    errors.add_noise(BIAS, _model.expected_bias(_FIRST_BIAS, state.max_bias) ** 2)
     errors.add_noise(VELOCITY, _FIRST_VELOCITY**2)
     state.covariance = errors.triangle()
     state.mean_up, state.slow_force = quaternion.to_matrix(attitude)[HEADING], array(UP)
     state.force_power, state.surprise_power = _FIRST_ACCELERATION**2, _FIRST_SURPRISE**2
     state.velocity_power, state.field_spread = _FIRST_VELOCITY**2, _FIRST_FIELD_SPREAD**2
-    state.slow_surprise = state.slow_miss = state.recent_force = 0.0
+    state.slow_surprise = state.slow_miss = state.field_doubt = state.recent_force = 0.0
     state.steady_seconds = state.quiet_seconds = 0.0
     _empty_bin(state)
     return state
@@ -83,7 +83,8 @@ def closed(before: State) -> State:
     errors = Errors(state.covariance)
     errors.propagate(ATTITUDE, BIAS, -state.bin_axes)
     errors.add_noise(ATTITUDE, state.bin_variance)
-    errors.add_noise(BIAS, _model.BIAS_WALK**2 * state.bin_seconds)
+    walk = _model.BIAS_WALK * _model.bias_share(state.max_bias)
+    errors.add_noise(BIAS, walk**2 * state.bin_seconds)
     is_resting = use_rest(state, errors)
     is_bad_tilt, is_bad_heading = residuals.are_bad_starts(before)
     _expect_small_vertical_bias(state, errors)
@@ -93,6 +94,7 @@ def closed(before: State) -> State:
     turn = exponential.exp(errors.mean[ATTITUDE])
     state.quaternion = quaternion.unit_product(turn, state.quaternion)
     state.bias += errors.mean[BIAS]
+    state.bias *= state.max_bias / maximum(sqrt(state.bias @ state.bias), state.max_bias)
     state.velocity += errors.mean[VELOCITY]
     state.covariance = errors.triangle()
     state.recent_force += np.array(_model.ACCELERATION_BY_TILT) @ errors.mean[TILT]
@@ -159,7 +161,7 @@ def _use_field(state: State, errors: Errors) -> None:
     share = _share(seconds, state.field_age)
     state.field_profile = running_mean(state.field_profile, profile, share * trust)
     state.field_spread = running_mean(state.field_spread, unusual * trust, share)
-    residuals.check_heading(state, errors, miss, seconds * trust)
+    residuals.check_field(state, errors, profile, miss, trust, share)
     errors.measure(row_of(HEADING, -1.0), miss, variance / state.bin_seconds, used)
 
 

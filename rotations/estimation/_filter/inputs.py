@@ -8,12 +8,19 @@ from numpy.typing import ArrayLike
 
 from rotations._inputs import RATE, read, read_duration, read_numpy
 from rotations._support import tensors
+from rotations._support.faults import Failure, raise_for, warn
 from rotations._support.shapes import as_array, as_data, batch_shape, broadcast_shape, float_layout
 from rotations._support.types import Array, Data, Duration, Shape
-from rotations.errors import InvalidAttitudeError
-from rotations.estimation._filter.step import CHECK
+from rotations.errors import InvalidAttitudeError, RotationError
+from rotations.estimation._filter.step import CHECK, LONG_STEPS, LONGEST_STEP
 
 MISSING = (0.0, 0.0, 0.0)
+
+# Longer steps, in seconds, are probably milliseconds or microseconds. With a gyro alone, a caller
+# may choose long steps on purpose.
+_LONG_STEP, _LONG_STEP_OF_GYRO = 1.5, 100.0
+# So many steps in a row do not each grow by chance.
+_FEWEST_TIMES = 20
 
 
 def read_sample(value: ArrayLike, name: str, unit: str | None = None) -> Data:
@@ -56,8 +63,25 @@ def read_rows(
     bodies = broadcast_shape(*(batch_shape(values, (3,))[1:] for values in series.values()))
     # One check of all rows gives the mask of every bad one.
     CHECK.run(_with_body_axes(series["dt"], bodies)[..., 0], _with_body_axes(rates, bodies))
+    _check_unit(series["dt"], _LONG_STEP_OF_GYRO if accelerometer is None else _LONG_STEP)
     names = "dt", "gyro", "accelerometer", "magnetometer"
     return (count, *bodies), [_rows(series[x]) if x in series else repeat(MISSING) for x in names]
+
+
+def _check_unit(steps: Array, long_step: float) -> None:
+    """Refuse steps that are surely times or in another unit, and warn of those that may be."""
+    if len(steps) < 2 or steps.max(initial=0) < _LONG_STEP:
+        return
+    usual = np.quantile(steps, 0.5, axis=0, method="lower").max()
+    raise_for(Failure(LONG_STEPS, (usual >= LONGEST_STEP) & (steps[..., 0] >= usual), usual))
+    if len(steps) >= _FEWEST_TIMES and (np.diff(steps, axis=0) > 0).all():
+        raise RotationError(
+            "Every step dt is longer than the one before, so these seem to be times. Pass their "
+            "differences in seconds, as np.diff(times, prepend=times[0]). If they are steps, call "
+            "update for each."
+        )
+    if usual > long_step:
+        warn(f"The steps dt are read as seconds, so they last {usual:.3g} s. Check their unit.")
 
 
 def _rows(values: Array) -> Iterable[Data]:

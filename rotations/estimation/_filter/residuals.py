@@ -30,9 +30,14 @@ _TILT_AT_REST = 0.02
 # The residual of the heading is a mean over this many seconds of a clean field. A building bends
 # the field by up to `_USUAL_HEADING_RESIDUAL`, in radians.
 _HEADING_SECONDS, _USUAL_HEADING_RESIDUAL = 10.0, 0.4
-# In each second, the square of that residual times these numbers is added to the variance of the
-# heading, and to that of the vertical bias.
-_HEADING_RECOVERY, _BIAS_RECOVERY = 0.5, 2e-4
+# In each second, the square of that residual times this is added to the variance of the vertical
+# bias.
+_BIAS_RECOVERY = 2e-4
+# Below this trust, the strength or the dip of the field differs by over twice its usual change.
+_LEAST_TRUST = 0.5
+# If the field has been odd for this share of the time, which is a clear majority, the heading may
+# be off by this many radians.
+_MOST_DOUBT, _WRONG_HEADING = 0.6, 1.0
 
 # The filter is lost if the mean of the accelerometer over this many seconds is further from up than
 # any acceleration explains. A mean of less than the last number, in g, is a free fall with no
@@ -67,13 +72,25 @@ def check_tilt(
         errors.measure(row_of(TILT, array(by_tilt)), force[axis], array(_TILT_AT_REST**2), is_still)
 
 
-def check_heading(state: State, errors: Errors, miss: Symbols, clean_seconds: Symbols) -> None:
-    """Widen the uncertainties of the heading and its drift if the field stays `miss` from north."""
+def check_field(
+    state: State, errors: Errors, profile: Symbols, miss: Symbols, trust: Symbols, share: Symbols
+) -> None:
+    """Follow a field that stays `miss` from north, or whose strength and dip have little `trust`.
+
+    A small miss that lasts shows a drift. A large one is iron nearby, unless it has been there for
+    most of the time. Then the field that the filter knew was the wrong one.
+    """
+    is_odd = (trust < _LEAST_TRUST) | (abs(miss) > _USUAL_HEADING_RESIDUAL)
+    clean_seconds = state.bin_seconds * trust * ((state.field_count > 0.0) & ~is_odd)
     state.slow_miss = running_mean(state.slow_miss, miss, clean_seconds / _HEADING_SECONDS)
-    square = state.slow_miss**2
-    excess = maximum(square - _USUAL_HEADING_RESIDUAL**2, 0.0)
-    errors.add_noise(BIAS, clean_seconds * _BIAS_RECOVERY * square, along=state.mean_up)
-    errors.add_noise(ATTITUDE, clean_seconds * _HEADING_RECOVERY * excess, along=array(UP))
+    drift = _BIAS_RECOVERY * (_model.bias_share(state.max_bias) * state.slow_miss) ** 2
+    errors.add_noise(BIAS, clean_seconds * drift, along=state.mean_up)
+
+    state.field_doubt = running_mean(state.field_doubt, 1.0 * is_odd, share)
+    is_wrong = state.field_doubt > _MOST_DOUBT
+    errors.add_noise(ATTITUDE, _WRONG_HEADING**2 * is_wrong, along=array(UP))
+    state.field_profile = where(is_wrong, profile, state.field_profile)
+    state.field_doubt = where(is_wrong, 0.0, state.field_doubt)
 
 
 def is_lost(state: State) -> Symbols:

@@ -39,13 +39,14 @@ def use_rest(state: State, errors: Errors) -> Symbols:
 
     is_quiet = (state.quiet_seconds >= _STEADY_SECONDS) & (state.gravity_count > 0.0)
     # A body that vibrates may be at rest too. Its rate is not trusted, but it is remembered.
-    may_rest = has_begun & ~is_turning & _agrees_with_last_rest(state)
+    is_slow = _is_shorter(state.steady_rate, state.max_bias)
+    may_rest = has_begun & ~is_turning & is_slow & _agrees_with_last_rest(state)
     is_resting = may_rest & is_quiet
     older = where(state.rest_age > 0.0, state.rest_age + state.bin_seconds, 0.0)
     state.rest_age = where(may_rest, state.bin_seconds, older * ~(is_turning & ~was_turning))
     state.rest_rate = where(may_rest, state.steady_rate, state.rest_rate)
     state.known_bias = where(is_resting, state.steady_rate, state.known_bias)
-    errors.add_noise(BIAS, is_resting * _BIAS_FREEDOM**2)
+    errors.add_noise(BIAS, is_resting * (_BIAS_FREEDOM * _model.bias_share(state.max_bias)) ** 2)
     variance = _model.REST_NOISE**2 * _model.BIN_SECONDS / state.bin_seconds
     for axis, residual in enumerate(state.bias - rate):
         errors.measure(row_of(BIAS, basis(axis)), residual, variance, is_resting)
@@ -69,12 +70,16 @@ def _follow_steady_stretch(state: State, rate: Symbols) -> Symbols:
             for count, (_, in_body), old in zip(counts, sums, state.steady_directions, strict=True)
         ]
     )
+    # The means start at zero, so the first readings must replace them and not join them.
+    means = state.steady_directions
+    state.steady_directions = where((means * means).sum(axis=1)[:, None] > 0.0, means, directions)
     is_steady = _is_shorter(rate, _model.LARGEST_BIAS) & _is_shorter(
         rate - state.steady_rate, _PEAK_FACTOR * _model.REST_RATE_SPREAD
     )
     # Vibration ends a rest. But it does not end the stretch, which needs time to show a slow turn.
     shaking = directions[0] - state.steady_directions[0]
-    is_quiet = is_steady & _is_shorter(shaking, _PEAK_FACTOR * _model.REST_ACCELERATION_SPREAD)
+    is_quiet = is_steady & _is_shorter(state.steady_rate, state.max_bias)
+    is_quiet &= _is_shorter(shaking, _PEAK_FACTOR * _model.REST_ACCELERATION_SPREAD)
     state.quiet_seconds = where(is_quiet, state.quiet_seconds + state.bin_seconds, 0.0)
     state.steady_seconds = where(is_steady, state.steady_seconds + state.bin_seconds, 0.0)
     seconds = where(state.steady_seconds < _MEAN_SECONDS, state.steady_seconds, _MEAN_SECONDS)
@@ -98,5 +103,5 @@ def _shows_turn(state: State) -> Symbols:
     return shows[0] | shows[1]
 
 
-def _is_shorter(vector: Symbols, length: float) -> Symbols:
+def _is_shorter(vector: Symbols, length: Symbols | float) -> Symbols:
     return vector @ vector < length**2

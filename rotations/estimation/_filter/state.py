@@ -10,7 +10,7 @@ import numpy as np
 from rotations._compiler import Symbols, array, join, rarely
 from rotations._support.shapes import as_array, as_data, batch_shape
 from rotations._support.types import Array, Data
-from rotations.estimation._model import STATE_SIZE
+from rotations.estimation._model import NO_BOUND, STATE_SIZE
 
 # The name and the shape of each part. Pickles store the parts under these names.
 SHAPES: dict[str, tuple[int, ...]] = {
@@ -19,6 +19,7 @@ SHAPES: dict[str, tuple[int, ...]] = {
     "bias": (3,),
     "velocity": (2,),
     "covariance": (STATE_SIZE * (STATE_SIZE + 1) // 2,),  # its upper triangle
+    "max_bias": (),  # the caller's bound, or else `NO_BOUND`
     "last_gyro": (3,),
     "last_step": (),
     "has_heading": (),  # whether the heading is worth keeping when the filter starts again
@@ -49,6 +50,7 @@ SHAPES: dict[str, tuple[int, ...]] = {
     "field_profile": (2,),
     "field_spread": (),
     "slow_miss": (),
+    "field_doubt": (),  # the share of the time in which the field has contradicted the estimate
     # The stretch of steady readings that may be a rest. Its directions are those of both sensors.
     "steady_seconds": (),
     "quiet_seconds": (),
@@ -106,8 +108,8 @@ def as_parts(state: Data) -> dict[str, Array]:
 
 
 def from_parts(parts: dict[str, Array]) -> Data:
-    """The inverse of `as_parts`. The bias gives the batch's shape, and a missing part is zero."""
+    """The inverse of `as_parts`. The bias gives the batch's shape, and other parts may lack."""
     state = np.zeros((*batch_shape(parts["bias"], (3,)), SIZE))
-    for name, values in parts.items():
+    for name, values in {"max_bias": np.array(NO_BOUND), **parts}.items():
         state[..., _PLACES[name]] = values
     return as_data(state, (SIZE,))

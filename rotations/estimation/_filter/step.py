@@ -33,7 +33,13 @@ from rotations.estimation._filter.state import SIZE, State
 _NEGATIVE_STEP = Fault(
     RotationError, "The step dt is negative: {amount} s", "Skip samples that are out of order"
 )
-
+# One step may be a gap of any length. But steps of over a day, in seconds, are in another unit.
+LONGEST_STEP = 86400.0
+LONG_STEPS = Fault(
+    RotationError,
+    "The steps dt are read as seconds, so they last {amount} s",
+    "Pass np.diff of the times in seconds: multiply nanoseconds by 1e-9, and microseconds by 1e-6",
+)
 
 # The variance in rad² of an attitude about which nothing is known.
 _UNKNOWN_ATTITUDE = math.pi**2
@@ -46,6 +52,7 @@ _FULL_BIN = 0.99 * _model.BIN_SECONDS
 def _step(vector: Symbols, dt: Symbols, gyro: Symbols, gravity: Symbols, field: Symbols) -> Symbols:
     _check(dt, gyro)
     state = State(vector)
+    require(minimum(dt, state.last_step) < LONGEST_STEP, LONG_STEPS, dt)
     is_gap = dt > maximum(_model.GAP_SECONDS, _model.GAP_STEPS * state.last_step)
     # One sample says nothing about the motion in a gap. But with a gyro alone, a caller may choose
     # long steps on purpose.

@@ -10,6 +10,7 @@ import numpy as np
 from rotations._series.running_products import products_from
 from rotations._support.types import Array
 from rotations.errors import InvalidAttitudeError
+from rotations.estimation._model import GAP_STEPS, NO_BOUND
 from rotations.estimation._offline.bins import Sensor
 from rotations.estimation._offline.smoother import EXTRA_NOISES
 from rotations.estimation._samples import lengths, usual_step
@@ -29,6 +30,13 @@ _BETTER, _MUCH_BETTER = 0.8, 0.3
 _LOST, _LOST_FACTOR = 0.1, 100.0
 # Few bodies turn faster than this in rad/s, and few gyros stay below it in deg/s.
 _FAST_RATE = 12.0
+
+# These factors on the gyro are tried. A scatter below this much is that of noise.
+_FACTORS, _NOISE_SCATTER = (0.0, 0.3, 0.5, 0.63, 0.77, 0.85, 1.2, 1.4, 1.65, 2.0, 3.0), 5e-5
+# The other sensors cannot show a turn that is slower than this, in rad/s.
+_CLEAR_EXCESS = math.radians(0.2)
+# Few gyros have a larger bias than this, in rad/s.
+_LARGE_BIAS = math.radians(2.0)
 
 # The steps of an IMU lie between these numbers of seconds. Few are longer than the third.
 _SHORTEST_STEP, _LONGEST_STEP, _LONG_STEP = 2e-5, 1.5, 0.2
@@ -70,10 +78,10 @@ def units(
     )
     as_radians = sample.scatters(1.0)
     if not (as_radians > _SCATTERED).any():
-        return None
+        return _scale(sample, as_radians)
     as_degrees, unturned = sample.scatters(math.pi / 180), sample.scatters(0.0)
     if (as_radians < _BETTER * as_degrees - _SCATTERED).any():
-        return None
+        return _scale(sample, as_radians)
     spoiled = as_radians > np.maximum(as_degrees / _BETTER, _SCATTERED)
     if not unit_is_named and step > _LONG_STEP and (unturned < _MUCH_BETTER * as_radians).all():
         return odd_steps
@@ -94,7 +102,36 @@ def units(
             "The gyro turns about 60 times less than the other sensors do. Check the unit of the "
             "times, which must not be minutes, and that np.radians was applied only once."
         )
-    return None
+    return _scale(sample, as_radians)
+
+
+def _scale(sample: _Sample, as_given: Array) -> str | None:
+    """The warning if a factor on the gyro fits much better than 1, and than both extremes."""
+    if _MUCH_BETTER * as_given.max() < _NOISE_SCATTER:
+        return None
+    scatters = np.array([sample.scatters(factor) for factor in _FACTORS]) + _NOISE_SCATTER
+    shares = scatters / np.min([as_given, scatters[0], scatters[-1]], axis=0).clip(_NOISE_SCATTER)
+    if not shares.min() < _MUCH_BETTER:
+        return None
+    return (
+        "The gyro's scale seems wrong: it fits the other sensors much better if it is multiplied "
+        f"by about {_FACTORS[shares.min(axis=1).argmin()]:.2g}. Check its range setting, and the "
+        "unit of the times."
+    )
+
+
+def bias(sure: float, guessed: float, max_bias: float) -> Iterator[str]:
+    """The warnings about a bias that exceeds the caller's bound, or that is only a guess."""
+    if sure > max_bias + _CLEAR_EXCESS:
+        yield (
+            f"At rest the gyro reads {sure:.2g} rad/s, which is more than max_gyro_bias. Pass a "
+            "larger bound, in rad/s, or None."
+        )
+    if guessed > _LARGE_BIAS and max_bias == NO_BOUND:
+        yield (
+            f"A steady rate of {math.degrees(guessed):.2g} deg/s about the vertical was taken for "
+            "the gyro's bias, but it may be a turn. Pass max_gyro_bias from the gyro's data sheet."
+        )
 
 
 def sensors(
@@ -137,10 +174,13 @@ class _Sample:
         starts = np.linspace(0, len(times) - length, min(_WINDOWS, len(times) // length))
         self.rows = rows = np.arange(length)[:, None] + starts.astype(np.intp)
         self._turns = gyro[rows[1:]] * np.diff(times[rows], axis=0)[..., None]
-        self._readings = []
+        is_gap = np.diff(times[rows], axis=0, prepend=times[rows[:1]]) > GAP_STEPS * usual_step(
+            times
+        )
+        self._readings, is_before_gap = [], ~np.logical_or.accumulate(is_gap)
         for sensor, offset in sensors:
             latest = np.searchsorted(sensor.times, times[rows], "right") - 1
-            is_new = np.diff(latest, axis=0, prepend=latest[:1]) > 0
+            is_new = (np.diff(latest, axis=0, prepend=latest[:1]) > 0) & is_before_gap
             self._readings.append((sensor.vectors[latest] - offset) * is_new[..., None])
 
     def scatters(self, gyro_factor: float) -> Array:

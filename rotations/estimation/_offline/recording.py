@@ -28,11 +28,17 @@ class BodyEstimate(NamedTuple):
 
 
 def estimate_body(
-    times: Array, gyro: Array, gravity: Sensor, field: Sensor | None, *, unit_is_named: bool
+    times: Array,
+    gyro: Array,
+    gravity: Sensor,
+    field: Sensor | None,
+    max_bias: float,
+    *,
+    unit_is_named: bool,
 ) -> BodyEstimate:
     """Estimate one body, and warn if the data show that the result cannot be trusted."""
     spans = _spans(times, gravity)
-    stretches = [_stretch(times[rows], gyro[rows], gravity, field) for rows in spans]
+    stretches = [_stretch(times[rows], gyro[rows], gravity, field, max_bias) for rows in spans]
     offset = _windows(stretches, [s.frame for s in stretches]).offset() if field else np.zeros(3)
     unit_doubt = checks.units(times, gyro, gravity, field, offset, unit_is_named=unit_is_named)
     fits = [stretch.fit(offset) for stretch in stretches]
@@ -42,8 +48,11 @@ def estimate_body(
         _windows(stretches, [fit.attitudes for fit in fits]).distortion(offset) if field else 0.0,
         max(fit.extra_noise for fit in fits),
     )
+    sure_bias, guess = max(s.sure_bias for s in stretches), max(fit.guessed_bias for fit in fits)
     # A wrong unit also fails the other checks, whose advice would then mislead.
-    for doubt in [unit_doubt] if unit_doubt else doubts:
+    for doubt in (
+        [unit_doubt] if unit_doubt else [*doubts, *checks.bias(sure_bias, guess, max_bias)]
+    ):
         warn(doubt)
 
     q, bias = np.empty((len(times), 4)), np.empty(gyro.shape)
@@ -73,11 +82,13 @@ def _spans(times: Array, gravity: Sensor) -> list[slice]:
     return [slice(start, stop) for start, stop in pairwise([0, *starts.tolist(), len(times)])]
 
 
-def _stretch(times: Array, gyro: Array, gravity: Sensor, field: Sensor | None) -> Stretch:
+def _stretch(
+    times: Array, gyro: Array, gravity: Sensor, field: Sensor | None, max_bias: float
+) -> Stretch:
     gravity, field = gravity.between(*times[[0, -1]]), field and field.between(*times[[0, -1]])
     if len(times) == 1:  # One row has no step, so it gets a second of rest after it.
         times, gyro = np.append(times, times + 1), np.zeros((2, 3))
-    return Stretch(times, gyro, gravity, field if field and len(field.times) else None)
+    return Stretch(times, gyro, gravity, field if field and len(field.times) else None, max_bias)
 
 
 def _heading_change(first: UnitQuaternion, before_gap: UnitQuaternion | None) -> UnitQuaternion:

@@ -11,28 +11,54 @@ from rotations.estimation._samples import lengths
 
 # The sensors must be steady for this many seconds before and after a bin.
 _STEADY_SECONDS = 1.0
+# The rate of a rest is the same this many of those spans before and after a bin.
+_LEVEL_REACH = 3
+# A steady rate in the opposite direction is as likely a bias, unless it is this many times larger.
+_RIVAL_SIZE = 2.0
 # If a direction moves faster than this, in rad/s, in the way that the gyro says, the body turns.
 _SLOWEST_TURN = math.radians(0.1)
 
 
-def find_rests(bins: Bins, rates: Array, sensors: list[Means]) -> Mask:
-    """Mark the bins of rest. `sensors` are the accelerometer and maybe the magnetometer."""
+def find_rests(
+    bins: Bins, rates: Array, sensors: list[Means], max_bias: float
+) -> tuple[Mask, float]:
+    """Mark the bins of rest. `sensors` are the accelerometer and maybe the magnetometer.
+
+    It also returns the norm of the bias that is no guess, because these sensors show no such turn.
+    """
     reach = max(1, round(_STEADY_SECONDS / bins.seconds))
     if bins.count <= reach:
-        return np.zeros(bins.count, dtype=bool)
+        return np.zeros(bins.count, dtype=bool), 0.0
     rate, rate_variance = _mean_and_variance(Means(rates, np.ones(bins.count)), reach)
     gravity, gravity_variance = _mean_and_variance(sensors[0], reach)
     resting = (rate_variance < _model.REST_RATE_SPREAD**2) & (lengths(rate) < _model.LARGEST_BIAS)
     resting &= gravity_variance <= (_model.REST_ACCELERATION_SPREAD * lengths(gravity)) ** 2
+    is_level = _is_level(rates, resting, reach)
     if resting.any():
         for sensor in sensors:
             resting &= ~_turns_slowly(bins, resting, rate, _mean_and_variance(sensor, reach)[0])
+    shown = rate if len(sensors) > 1 else np.cross(rate, gravity) / lengths(gravity)[:, None]
+    sure_bias = np.median(lengths(shown[resting])) if resting.sum() > 2 * reach else 0.0
+    resting &= lengths(rate) < max_bias
     if resting.any():
-        resting[resting] = _show_one_bias(rate[resting], bins.centres[resting])
-    return np.asarray(resting)
+        resting[resting] = _show_one_bias(rate[resting], bins.centres[resting], is_level[resting])
+    return np.asarray(resting), float(sure_bias)
 
 
-def _show_one_bias(rates: Array, times: Array) -> Mask:
+def _is_level(rates: Array, steady: Mask, reach: int) -> Mask:
+    """Mark the steady stretches whose rate stays the same for most of the time, unlike a weave."""
+    stretch, rows = np.cumsum(np.diff(steady, prepend=False)), np.arange(len(steady))
+    first, last = np.searchsorted(stretch, stretch), np.searchsorted(stretch, stretch, "right") - 1
+    # The rows around a steady one are steady enough too, so even a short stretch shows its slope.
+    half, far = reach // 2, _LEVEL_REACH * reach
+    ends = np.array([np.maximum(rows - far, first - half), np.minimum(rows + far, last + half)])
+    rate = _mean_and_variance(Means(rates, np.ones(len(rates))), half)[0]
+    change = np.subtract(*rate[ends.clip(0, len(rates) - 1)])
+    votes = np.bincount(stretch, _model.is_same_bias(lengths(change) ** 2, 0.0) - 0.5)
+    return np.asarray(votes[stretch] > 0)
+
+
+def _show_one_bias(rates: Array, times: Array, is_level: Mask) -> Mask:
     """Of some steady rates, mark those that agree with the most likely rest."""
 
     def agree_with(row: int | np.intp) -> Mask:
@@ -40,7 +66,14 @@ def _show_one_bias(rates: Array, times: Array) -> Mask:
         return np.asarray(_model.is_same_bias(differences, np.abs(times - times[row])))
 
     ends = 1.0 * agree_with(0) + agree_with(-1)
-    return agree_with(np.argmin(lengths(rates) - _model.REST_PREFERENCE * ends))
+    sizes = lengths(rates)
+    best = np.argmin(sizes - _model.REST_PREFERENCE * ends)
+    # A slow weave is steady too, on both sides of zero. Its crests are about as large as each
+    # other, and between them its rate is not level.
+    is_rival = (rates @ rates[best] < 0) & ~agree_with(best)
+    if is_level[best]:
+        is_rival &= (sizes < _RIVAL_SIZE * sizes[best]) & (sizes[best] > _model.REST_PREFERENCE)
+    return np.asarray(agree_with(best) & ~is_rival.any())
 
 
 def _mean_and_variance(means: Means, reach: int) -> tuple[Array, Array]:

@@ -54,6 +54,10 @@ EXTRA_NOISES = (0.014, 0.035, 0.09, 0.22)
 # The best one is taken only if it has gained `_LARGE_GAIN`. A long acceleration looks like a
 # drift of the gyro, and gains a little too.
 _LEAST_GAIN, _LARGE_GAIN = 0.25, 1.2
+# A bad gyro shows as a horizontal force. A noise that leaves this share of that force has found no
+# drift: it has only bent a real acceleration to the model of the velocity. With less than the
+# second number, in g, there is little to bend, and the gain can come from the field.
+_MOST_FORCE_LEFT, _SMALL_FORCE = 0.9, 0.1
 
 
 class Evidence(NamedTuple):
@@ -89,10 +93,10 @@ class Estimate(NamedTuple):
 class Smoother:
     """Fits an `Estimate`, for a frame that was integrated with the constant `bias`."""
 
-    def __init__(self, evidence: Evidence, bias: Array) -> None:
+    def __init__(self, evidence: Evidence, bias: Array, max_bias: float) -> None:
         bins, axes = evidence.bins, evidence.axes
         self._seconds, self._count = bins.node_seconds, bins.node_count
-        self._frame_bias, self._log_variances = bias, 0.0
+        self._frame_bias, self._max_bias, self._log_variances = bias, max_bias, 0.0
         self._node_axes, self._step_axes = bins.at_nodes(axes), bins.at_steps(axes)
         self._angle_variance = bins.at_steps(evidence.variance_rate) * self._seconds
         # An error S of the scale turns the frame at F S ω, which is linear in S.
@@ -117,7 +121,9 @@ class Smoother:
         best = usual = self._converged(first)
         for noise in EXTRA_NOISES:
             wider = self._converged(first._replace(extra_noise=noise))
-            if not wider.misfit < best.misfit - _LEAST_GAIN:
+            left, before = (_rms(self.forces(x)[:, TILT]) for x in (wider, usual))
+            explains = left < _MOST_FORCE_LEFT * before or (self._field and left < _SMALL_FORCE)
+            if not (explains and wider.misfit < best.misfit - _LEAST_GAIN):
                 break
             best = wider
         return best if best.misfit < usual.misfit - _LARGE_GAIN else usual
@@ -215,7 +221,8 @@ class Smoother:
         rows, before, after = self._step_rows(3)
         before[:, :, BIAS], after[:, :, BIAS] = -np.eye(3), np.eye(3)
         rows[:, :, _RESIDUAL] = np.diff(estimate.bias, axis=0)
-        return self._weighted(rows, _model.BIAS_WALK**2 * self._seconds)
+        walk = _model.BIAS_WALK * _model.bias_share(self._max_bias)
+        return self._weighted(rows, walk**2 * self._seconds)
 
     def _accelerometer_rows(self, estimate: Estimate, force: Array) -> Array:
         """The velocity changes by the horizontal part of what the accelerometer reads."""
@@ -256,7 +263,9 @@ class Smoother:
         rows = self._node_rows(3)
         usual = math.hypot(_model.USUAL_BIAS, *estimate.bias.mean(axis=0))
         from_rest = self._rest_bins / _model.REST_NOISE**2
-        information = from_rest + 1 / (usual**2 * self._count)
+        information = from_rest + 1 / (
+            _model.expected_bias(usual, self._max_bias) ** 2 * self._count
+        )
         rows[:, :, BIAS] = np.eye(3)
         rows[:, :, _RESIDUAL] = (
             estimate.bias - (from_rest / information)[:, None] * self._rest_rates
@@ -273,7 +282,7 @@ class Smoother:
         )
         usual = _FIRST_VERTICAL_BIAS if is_first else math.hypot(seen, _LEAST_VERTICAL_BIAS)
         rows[:, 0, BIAS], rows[:, 0, _RESIDUAL] = up, estimate.bias @ up
-        return self._weighted(rows, usual**2 * self._count)
+        return self._weighted(rows, _model.expected_bias(usual, self._max_bias) ** 2 * self._count)
 
     def _field_rows(self, estimate: Estimate, means: Means, matrices: Array) -> Array:
         """The horizontal part of the field points north, unless its strength or dip is unusual."""
@@ -332,6 +341,10 @@ def _corrected(estimate: Estimate, errors: Array, shared: Array) -> Estimate:
         scale=estimate.scale + shared[:-1].reshape(3, 3),
         delay=estimate.delay + shared[-1],
     )
+
+
+def _rms(values: Array) -> float:
+    return math.sqrt(np.sum(values**2) / max(values.size, 1))
 
 
 def _turned(matrices: Array, vectors: Array) -> Array:

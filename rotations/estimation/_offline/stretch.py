@@ -15,8 +15,11 @@ from rotations.estimation._offline.bins import Bins, Means, Sensor
 from rotations.estimation._offline.clipping import missed_angles
 from rotations.estimation._offline.rests import find_rests
 from rotations.estimation._offline.smoother import Evidence, Smoother
-from rotations.estimation._samples import frame_at
+from rotations.estimation._samples import frame_at, lengths
 from rotations.unit_quaternion import UnitQuaternion
+
+# The body keeps one axis up if the mean of up in the body is this long. It tilts by under 15° then.
+_SAME_VERTICAL = 0.97
 
 
 def _step(gyro: Symbols, bias: Symbols, scale: Symbols, dt: Symbols) -> Symbols:
@@ -42,17 +45,21 @@ class Fit(NamedTuple):
     bias: Array
     forces: Array
     extra_noise: float
+    guessed_bias: float  # about the vertical, if it comes from a steady rate that may be a turn
 
 
 class Stretch:
     """The rows between two gaps. There are two or more, and the accelerometer has a reading."""
 
-    def __init__(self, times: Array, gyro: Array, gravity: Sensor, field: Sensor | None) -> None:
+    def __init__(
+        self, times: Array, gyro: Array, gravity: Sensor, field: Sensor | None, max_bias: float
+    ) -> None:
         self.times, self.gyro, self.gravity, self.field = times, gyro, gravity, field
         self._bins = bins = Bins(times)
+        self._max_bias = max_bias
         self._rates = bins.of_gyro_rows(gyro)
         sensors = [bins.of_sensor(sensor) for sensor in (gravity, field) if sensor]
-        self._resting = find_rests(bins, self._rates, sensors)
+        self._resting, self.sure_bias = find_rests(bins, self._rates, sensors, max_bias)
         at_rest = self._rates[self._resting]
         self._first_bias = np.median(at_rest, axis=0) if len(at_rest) else np.zeros(3)
         self.frame = self._integrated(tuple(self._first_bias.tolist()), np.zeros((3, 3)))
@@ -72,19 +79,22 @@ class Stretch:
             gravity=self._in_frame(self.gravity),
             field=field and self._in_frame(field),
         )
-        smoother = Smoother(evidence, self._first_bias)
+        smoother = Smoother(evidence, self._first_bias, self._max_bias)
         estimate = smoother.solve()
         # Between two nodes the errors of bias and scale follow the motion, and a line cannot take
         # them back. So integrate again without those errors, and keep the attitudes of the nodes.
         bias = bins.at_rows(estimate.bias)
+        bias *= (self._max_bias / np.maximum(lengths(bias), self._max_bias))[:, None]
         frame = self._integrated(bias[1:], estimate.scale)
         rows = np.searchsorted(self.times, bins.centres)
         change = bins.at_nodes((self.frame[rows] * frame[rows].inv()).coordinates)
         correction = (estimate.correction * UnitQuaternion.nearest(change)).continuous()
         attitudes = _CORRECTED.run(bins.at_rows(correction.coordinates), frame.coordinates)
-        return Fit(
-            UnitQuaternion._wrap(attitudes), bias, smoother.forces(estimate), estimate.extra_noise
-        )
+        path = UnitQuaternion._wrap(attitudes)
+        up = path[rows].apply(_model.UP, inverse=True).mean(axis=0)
+        is_guess = not field and self._resting.any() and lengths(up) > _SAME_VERTICAL
+        guess = abs(self._first_bias @ up) * is_guess
+        return Fit(path, bias, smoother.forces(estimate), estimate.extra_noise, guess)
 
     def _integrated(self, bias: Array | tuple[float, ...], scale: Array) -> UnitQuaternion:
         steps = _STEP.run(self.gyro[1:], bias, tuple(scale.ravel().tolist()), np.diff(self.times))
