@@ -154,7 +154,8 @@ def test_the_acceleration_of_a_turn_invents_no_bias():
 def test_a_large_bias_is_found_at_rest():
     (t, gyro, acc, _), _, bias = simulate(60, rest=5, size=0.02)
     more = np.radians([0, 0, 4.5])
-    assert rms(from_imu(t, gyro + more, acc).gyro_bias - bias - more) < 0.05
+    with pytest.warns(UserWarning, match="max_gyro_bias"):
+        assert rms(from_imu(t, gyro + more, acc).gyro_bias - bias - more) < 0.05
 
 
 @pytest.mark.parametrize(

@@ -222,3 +222,9 @@ def test_the_fits_of_version_0_5_open(request):
     assert points.pose.approx_equal(mounting) and poses.body.approx_equal(mounting)
     close(points.scale, 2, 1e-14)
     assert (poses.trajectory, poses.outliers.tolist()) == (None, [False] * 6)
+
+
+def test_a_filter_of_version_0_5_keeps_its_bound(request):
+    live = pickle.loads((request.path.parent / "filter_0_5.pickle").read_bytes())
+    found = live.update_many(0.01, [[0, 0, 0.05]] * 1000, [[0, 0, 9.81]] * 1000)[-1]
+    assert_close(found, EulerZYX(yaw=0.5), atol=1e-3)
