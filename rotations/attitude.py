@@ -567,6 +567,7 @@ class Attitude(Storage, pydantic_support.FieldType, abc.ABC):
         target: ArrayLike,
         *,
         secondary: tuple[ArrayLike, ArrayLike] | None = None,
+        strict: bool = True,
     ) -> Self:
         """Build the rotation that takes one direction to another, such as a camera to its target.
 
@@ -578,14 +579,16 @@ class Attitude(Storage, pydantic_support.FieldType, abc.ABC):
             secondary: A second body vector and a second inertial vector, as a pair. The body turns
                 about `target` until these two are as near as they can be. With None, the result is
                 the smallest rotation.
+            strict: With False, a parallel secondary vector is no error. The result still takes
+                `source` to `target`, and its turn about them is arbitrary.
 
         Returns:
             Attitudes of shape ``(...)``. For opposite directions and no `secondary`, the result is
             a half turn about some axis that is perpendicular to them.
 
         Raises:
-            UnobservableError: If a vector is zero, or if a secondary vector is parallel to the
-                first vector of its frame.
+            UnobservableError: If a vector is zero, or with `strict` if a secondary vector is
+                parallel to the first vector of its frame.
             InvalidAttitudeError: If a number is not finite, or a shape is wrong.
             SingularityError: If this class cannot hold a result, as `Gibbs` at a half turn.
 
@@ -600,7 +603,8 @@ class Attitude(Storage, pydantic_support.FieldType, abc.ABC):
         if secondary is None:
             return cls._wrap(operations.shortest_arc(cls._representation).run(*first))
         second = [read(v, (3,), "secondary") for v in read_pair(secondary, "secondary")]
-        return cls._wrap(operations.pointing(cls._representation).run(*first, *second))
+        kernel = operations.pointing(cls._representation, bool(strict))
+        return cls._wrap(kernel.run(*first, *second))
 
     # Editing batches
 

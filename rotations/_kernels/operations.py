@@ -157,11 +157,11 @@ def shortest_arc(own: Representation) -> AnyKernel:
 
 
 @cached
-def pointing(own: Representation) -> AnyKernel:
+def pointing(own: Representation, strict: bool) -> AnyKernel:
     """The rotation that takes one direction to another, and a second as near as it can."""
 
-    def formula(*vectors: Symbols) -> Symbols:
-        return own.from_quaternion(arcs.pointing(*vectors))
+    def formula(source: Symbols, target: Symbols, body: Symbols, inertial: Symbols) -> Symbols:
+        return own.from_quaternion(arcs.pointing(source, target, body, inertial, strict))
 
     return make_kernel(formula, (3,), (3,), (3,), (3,), result=own)
 

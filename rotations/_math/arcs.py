@@ -46,15 +46,18 @@ def between_unit_vectors(a: Symbols, b: Symbols) -> Symbols:
     axis, sine = direction_and_length(normal)
     # If the directions are opposite up to rounding, the normal is only rounding error. Then any
     # axis that is perpendicular to `a` is right.
-    x, y, z = a
-    perpendicular = where(abs(x) > abs(z), [-y, x, 0], [0, -z, y])
     is_opposite = (sine < epsilon()) & (cosine < 0.0)
-    axis = rarely(is_opposite, direction_and_length(perpendicular)[0], axis)
+    axis = rarely(is_opposite, _some_perpendicular(a), axis)
     # tan(α/2) = sin/(1 + cos) = (1 − cos)/sin: take the form that does not cancel.
     acute, obtuse = join(1.0 + cosine, normal), join(sine, axis * (1.0 - cosine))
     return differentiable_where(
         ~is_opposite, quaternion.normalize(where(cosine >= 0.0, acute, obtuse))
     )
+
+
+def _some_perpendicular(unit: Symbols) -> Symbols:
+    x, y, z = unit
+    return direction_and_length(where(abs(x) > abs(z), [-y, x, 0], [0, -z, y]))[0]
 
 
 def align_pairs(b: Symbols, body_normal: Symbols, r: Symbols, inertial_normal: Symbols) -> Symbols:
@@ -64,7 +67,9 @@ def align_pairs(b: Symbols, body_normal: Symbols, r: Symbols, inertial_normal: S
     return quaternion.from_matrix(inertial_frame.T @ body_frame)
 
 
-def pointing(source: Symbols, target: Symbols, body: Symbols, inertial: Symbols) -> Symbols:
+def pointing(
+    source: Symbols, target: Symbols, body: Symbols, inertial: Symbols, strict: bool
+) -> Symbols:
     """Take `source` to `target`, and turn about it until `body` is nearest to `inertial`."""
     pairs = []
     for name, first, second in (("source", source, body), ("target", target, inertial)):
@@ -74,9 +79,13 @@ def pointing(source: Symbols, target: Symbols, body: Symbols, inertial: Symbols)
         parallel = Fault(
             UnobservableError,
             f"The secondary vector is parallel to {name}, so the turn about {name} is unknown",
-            "Choose another secondary direction there, or leave secondary out",
+            "Choose another secondary direction there, or pass strict=False for any such turn",
         )
-        require(stop_gradient(sine) > strict_margin(), parallel)
+        is_clear = stop_gradient(sine) > strict_margin()
+        if strict:
+            require(is_clear, parallel)
+        else:
+            normal = where(is_clear, normal, _some_perpendicular(first))
         # Rounding tilts the normal of two vectors that are nearly parallel. This takes that back.
         pairs += [first, quaternion.normalize(normal - first * (normal @ first))]
     return align_pairs(*pairs)
