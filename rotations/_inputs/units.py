@@ -10,6 +10,7 @@ from rotations.errors import InvalidAttitudeError
 # quantity, as a vector does.
 RADIANS, DEGREES, SECONDS, METRES = "rad", "deg", "s", "m"
 RATE, ACCELERATION, SPEED = "rad/s", "rad/s**2", "m/s"
+JERK, LINEAR_ACCELERATION = "rad/s**3", "m/s**2"
 RATIO = "dimensionless"
 # For an argument of a traced function, whose unit only the function's body knows.
 UNKNOWN = "unknown"
@@ -24,6 +25,8 @@ _ACCEPTED_POWERS: dict[str, list[dict[str, int]]] = {
     SPEED: [{METRES: 1, SECONDS: -1}],
     RATE: [{RADIANS: 1, SECONDS: -1}, {SECONDS: -1}],
     ACCELERATION: [{RADIANS: 1, SECONDS: -2}, {SECONDS: -2}],
+    JERK: [{RADIANS: 1, SECONDS: -3}, {SECONDS: -3}],
+    LINEAR_ACCELERATION: [{METRES: 1, SECONDS: -2}],
 }
 _SHORT_NAMES = {"radian": RADIANS, "second": SECONDS, "meter": METRES}
 
@@ -47,7 +50,7 @@ class Unit:
             )
         fits = self.powers in _ACCEPTED_POWERS[target]
         # Both packages take a hertz for 1 rad/s, where most people mean a turn a second.
-        if not fits or (target in (RATE, ACCELERATION) and _is_in_hertz(self.name)):
+        if not fits or (target in (RATE, ACCELERATION, JERK) and _is_in_hertz(self.name)):
             raise InvalidAttitudeError(
                 f"Expected {name} in a unit that converts to {target}, got {self.name}. "
                 f"Pass a quantity in {target}, or bare numbers in that unit."

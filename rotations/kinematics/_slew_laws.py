@@ -1,7 +1,7 @@
-"""The formulas of a planned slew, and of one step toward a goal.
+"""The formulas of a planned slew.
 
-A limit comes as four *reciprocals*: one over the limit of the norm, and one over that of each body
-axis. A limit that does not apply is infinite, so its reciprocal is 0. One formula then serves all.
+All parts of a slew move in step: each has done the same *fraction* of its way at each time. So the
+limits of all parts become limits of that fraction, which goes from 0 to 1.
 """
 
 from collections.abc import Callable
@@ -9,7 +9,6 @@ from collections.abc import Callable
 from rotations._compiler import (
     Symbols,
     array,
-    epsilon,
     maximum,
     minimum,
     require,
@@ -19,136 +18,97 @@ from rotations._compiler import (
 )
 from rotations._hub.on_arrays import AnyKernel, make_kernel
 from rotations._hub.representation import Representation
-from rotations._math import arcs, exponential, norm
-from rotations._math.validation import finite_result, require_finite
+from rotations._math import arcs, exponential
+from rotations._math.validation import finite_result
 from rotations._support.caching import cached
-from rotations._support.faults import Fault, not_finite
-from rotations._support.types import Shape
-from rotations.errors import RotationError
-
-# An error below this many rounding errors counts as zero, so that the rate becomes exactly zero.
-_ROUNDINGS_AT_GOAL = 16
-
-_NEGATIVE_STEP = Fault(
-    RotationError, "The step dt is negative: {amount} s", "Pass a step of zero or more"
-)
-
-
-def _demand(vector: Symbols, reciprocals: Symbols) -> Symbols:
-    """The vector over its limit, for the limit that is reached first."""
-    return maximum(norm(vector) * reciprocals[0], *(abs(vector) * reciprocals[1:]))
-
-
-def _safe_divisor(x: Symbols) -> Symbols:
-    """A divisor that is never zero. Where it was, the quotient is zero or is not used."""
-    return where(x > 0.0, x, 1.0)
+from rotations._support.faults import not_finite
+from rotations.kinematics._limits import demand, safe_divisor
 
 
 class _Profile:
-    """The rate rises for `ramp` seconds, stays until `braking_start`, and falls as it rose."""
+    """The rate rises for `ramp` seconds, stays until `braking_start`, and falls as it rose.
 
-    def __init__(self, turn: Symbols, rates: Symbols, accelerations: Symbols) -> None:
-        # The acceleration is turn / angle_over_acceleration.
-        # The highest rate is turn / braking_start.
-        self.angle_over_acceleration = _demand(turn, accelerations)
-        self.braking_start = maximum(_demand(turn, rates), safe_sqrt(self.angle_over_acceleration))
-        self.ramp = minimum(
-            self.angle_over_acceleration / _safe_divisor(self.braking_start), self.braking_start
-        )
+    Within a ramp, the acceleration rises for `rounding` seconds, stays, and falls as it rose. The
+    three arguments are the way over the limit of the rate, of the acceleration and of the jerk.
+    """
+
+    def __init__(self, by_rate: Symbols, by_acceleration: Symbols, by_jerk: Symbols | None) -> None:
+        if by_jerk is None:
+            self.braking_start = maximum(by_rate, safe_sqrt(by_acceleration))
+        else:
+            self.braking_start = maximum(by_rate, _least_ramp(by_acceleration, by_jerk))
+        # The highest rate is 1 / braking_start, and the highest acceleration is that over `push`.
+        self.cruise = safe_divisor(self.braking_start)
+        self.push = minimum(by_acceleration / self.cruise, self.braking_start)
+        self.rounding, self.ramp = array(0.0), self.push
+        if by_jerk is not None:
+            self.push = maximum(self.push, safe_sqrt(by_jerk / self.cruise))
+            self.rounding = by_jerk / self.cruise / safe_divisor(self.push)
+            self.ramp = minimum(self.push + self.rounding, self.braking_start)
         self.duration = self.braking_start + self.ramp
 
-    def by_phase(self, t: Symbols, *values: Symbols | float) -> Symbols:
-        """One of five values: before the slew, in each of its three phases, and after it."""
+    def at(self, t: Symbols) -> Symbols:
+        """The fraction, and its first two derivatives."""
         # This refuses only NaN. An infinite time lies before or after the slew.
         require(abs(t) >= 0.0, not_finite("t"))
-        *earlier, result = values
-        ends = 0.0, self.ramp, self.braking_start, self.duration
-        for end, value in zip(ends[::-1], earlier[::-1], strict=True):
-            result = where(t < end, value, result)
-        return array(result)
-
-    def within(self, t: Symbols) -> tuple[Symbols, Symbols]:
-        """The seconds since the start and until the end, both within the slew."""
         since = minimum(maximum(t, 0.0), self.duration)
-        return since, self.duration - since
+        # Rounding must not make the time of braking longer than the ramp.
+        rising = self._in_ramp(minimum(minimum(since, self.duration - since), self.ramp))
+        steady = [(since - 0.5 * self.ramp) / self.cruise, 1.0 / self.cruise, 0.0]
+        result = where(t < self.duration, [1.0, 0.0, 0.0] + rising * [-1, 1, -1], [1.0, 0.0, 0.0])
+        result = where(t < self.ramp, rising, where(t < self.braking_start, steady, result))
+        return where(t < 0.0, 0.0, result)
+
+    def _in_ramp(self, u: Symbols) -> Symbols:
+        """Like `at`, for a time within the first ramp."""
+        rounding, left = self.rounding, self.ramp - u
+        jerk, centred = 1.0 / safe_divisor(rounding), u - 0.5 * rounding
+        early = jerk * array([u * u * u / 6.0, 0.5 * u * u, u])
+        middle = [0.5 * centred * centred + rounding * rounding / 24.0, centred, 1.0]
+        late = jerk * array([left * left * left / 6.0, -0.5 * left * left, left])
+        late = late + self.push * array([u - 0.5 * self.ramp, 1.0, 0.0])
+        scaled = where(u < rounding, early, where(left < rounding, late, middle))
+        return scaled / safe_divisor(self.push) / self.cruise
 
 
-def _duration(turn: Symbols, rates: Symbols, accelerations: Symbols) -> Symbols:
-    """The seconds from rest to rest."""
-    return finite_result(_Profile(turn, rates, accelerations).duration, limits=None)
+def _least_ramp(by_acceleration: Symbols, by_jerk: Symbols) -> Symbols:
+    """The seconds until braking starts, if the rate has no limit."""
+    by_jerk_alone = where(by_jerk > 0.0, (4.0 * safe_divisor(by_jerk)) ** (1 / 3), 0.0)
+    rounding = by_jerk / safe_divisor(by_acceleration)
+    by_both = 0.5 * (rounding + safe_sqrt(rounding * rounding + 4.0 * by_acceleration))
+    return where(2.0 * by_acceleration > by_jerk_alone * by_jerk_alone, by_both, by_jerk_alone)
 
 
-def _fraction(turn: Symbols, rates: Symbols, accelerations: Symbols, t: Symbols) -> Symbols:
-    """The share of the turn that is done."""
-    p = _Profile(turn, rates, accelerations)
-    (since, until), half = p.within(t), 0.5 / _safe_divisor(p.angle_over_acceleration)
-    steady = (since - 0.5 * p.ramp) / _safe_divisor(p.braking_start)
-    return p.by_phase(t, 0.0, half * since**2, steady, 1.0 - half * until**2, 1.0)
-
-
-def _rate(turn: Symbols, rates: Symbols, accelerations: Symbols, t: Symbols) -> Symbols:
-    """The body's angular velocity."""
-    p = _Profile(turn, rates, accelerations)
-    since, until = p.within(t)
-    # Rounding must not make the time of braking longer than the ramp.
-    share = minimum(minimum(since, until) / _safe_divisor(p.ramp), 1.0)
-    return unsigned_zero(
-        turn * (p.by_phase(t, 0.0, share, 1.0, share, 0.0) / _safe_divisor(p.braking_start))
-    )
-
-
-def _acceleration(turn: Symbols, rates: Symbols, accelerations: Symbols, t: Symbols) -> Symbols:
-    """The body's angular acceleration."""
-    p = _Profile(turn, rates, accelerations)
-    return unsigned_zero(
-        turn * (p.by_phase(t, 0.0, 1.0, 0.0, -1.0, 0.0) / _safe_divisor(p.angle_over_acceleration))
-    )
-
-
-def _next_rate(
-    error: Symbols, rates: Symbols, accelerations: Symbols, omega: Symbols, dt: Symbols
-) -> Symbols:
-    """The body rate for the next step.
-
-    The wanted rate points along the error. It is the highest from which the body can stop exactly
-    on the goal, in this step and a whole number of further steps at the full deceleration. Because
-    it counts whole steps, the last one lands on the goal, and the rate does not chatter.
-    """
-    require(require_finite(dt, "dt") >= 0.0, _NEGATIVE_STEP, dt)
-    error = where(norm(error) > _ROUNDINGS_AT_GOAL * epsilon(), error, 0.0)
-    step, angle_over_acceleration = _safe_divisor(dt), _demand(error, accelerations)
-    braking_time = (
-        (safe_sqrt(step * step + 8.0 * angle_over_acceleration) - step) // (2.0 * step) * step
-    )
-    braking_time = maximum(braking_time, 0.0)
-    wanted = error * (
-        1.0 / (braking_time + step) + 0.5 * braking_time / _safe_divisor(angle_over_acceleration)
-    )
-    wanted = wanted / maximum(_demand(wanted, rates), 1.0)
-    # A change along this line keeps every limit of the rate that `omega` keeps.
-    change = wanted - omega
-    excess = _demand(change, accelerations) / step
-    limited = where(excess > 1.0, omega + change / maximum(excess, 1.0), wanted)
-    return finite_result(where(dt > 0.0, limited, require_finite(omega, "omega")), dt=None)
-
-
-# Each law, and the shapes of its operands after the two limits.
-_LAWS: dict[str, tuple[Callable[..., Symbols], list[Shape]]] = {
-    "duration": (_duration, []),
-    "fraction": (_fraction, [()]),
-    "rate": (_rate, [()]),
-    "acceleration": (_acceleration, [()]),
-    "next rate": (_next_rate, [(3,), ()]),
+# Each law takes the profile, the way of each part, and the time. Only the duration has no time.
+_LAWS: dict[str, Callable[..., Symbols]] = {
+    "duration": lambda profile, ways: finite_result(profile.duration, limits=None),
+    "fraction": lambda profile, ways, t: profile.at(t)[0],
+    "rate": lambda profile, ways, t: unsigned_zero(ways * profile.at(t)[1]),
+    "acceleration": lambda profile, ways, t: unsigned_zero(ways * profile.at(t)[2]),
 }
 
 
 @cached
-def kernel_of(start: Representation, goal: Representation, name: str) -> AnyKernel:
-    """The kernel of a law. It takes two attitudes in place of the rotation vector between them."""
-    law, shapes = _LAWS[name]
+def kernel_of(start: Representation, goal: Representation, name: str, *options: bool) -> AnyKernel:
+    """The kernel of a law. The two options say whether there is a limit of jerk, and a shift.
 
-    def formula(a: Symbols, b: Symbols, *operands: Symbols) -> Symbols:
+    It takes both attitudes, and the limits of the rate and of the acceleration. Then it takes the
+    limit of jerk; both positions and their two limits; and the time, as far as there are such.
+    """
+    has_jerk, has_shift = options
+
+    def formula(
+        a: Symbols, b: Symbols, rates: Symbols, accelerations: Symbols, *more: Symbols
+    ) -> Symbols:
         turn = exponential.log(arcs.relative(start.to_quaternion(a), goal.to_quaternion(b)))
-        return law(turn, *operands)
+        ways, by_rate, by_acceleration = [turn], demand(turn, rates), demand(turn, accelerations)
+        by_jerk, more = (demand(turn, more[0]), more[1:]) if has_jerk else (None, more)
+        if has_shift:
+            (first, last, speeds, linear_accelerations), more = more[:4], more[4:]
+            ways.append(last - first)
+            by_rate = maximum(by_rate, demand(ways[1], speeds))
+            by_acceleration = maximum(by_acceleration, demand(ways[1], linear_accelerations))
+        return _LAWS[name](_Profile(by_rate, by_acceleration, by_jerk), array(ways), *more)
 
-    return make_kernel(formula, start, goal, (4,), (4,), *shapes)
+    shapes = [(4,)] * (2 + has_jerk) + [(3,), (3,), (4,), (4,)] * has_shift
+    return make_kernel(formula, start, goal, *shapes, *[()] * (name != "duration"))

@@ -132,7 +132,7 @@ def test_follow_with_no_limit_of_acceleration():
 
 
 @pytest.mark.parametrize("name", ["max_rate", "max_acceleration"])
-@pytest.mark.parametrize("bad", [0, -1.0, math.nan, [1, 0, 1], [1, 2], np.ones((3, 3)), None])
+@pytest.mark.parametrize("bad", [0, -1.0, math.nan, [1, 0, 1], [1, 2], np.ones((3, 2)), None])
 def test_a_bad_limit_is_named(name, bad):
     limits, a = {"max_rate": 1, "max_acceleration": 1, name: bad}, Q.identity()
     with pytest.raises(RotationError, match=name):
