@@ -6,18 +6,22 @@ from collections.abc import Callable
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Generic
 
+import numpy as np
 from numpy.typing import NDArray
 
+from rotations._inputs import SPEED
 from rotations._kernels.poses import FINITE_POSITION
-from rotations._support.shapes import as_data
-from rotations._support.types import Frame, Mask, Self, Times, TimeUnit
+from rotations._support.shapes import as_data, read_only
+from rotations._support.types import Array, Frame, Mask, Self, Times, TimeUnit
 from rotations.attitude import A, Attitude
 from rotations.pose import A_co, Pose, require_pose
 from rotations.trajectory import Trajectory, _logs, _Method, _smoothing
+from rotations.trajectory._curves import durations
 from rotations.trajectory._positions import PositionCurve
+from rotations.trajectory._rates import FEWEST_STEPS, read_rates, warn_of_misfit
 from rotations.trajectory._spaces import POSITIONS
-from rotations.trajectory._time_series import TimeSeries
-from rotations.twist import Twist
+from rotations.trajectory._time_series import Rates, TimeSeries
+from rotations.twist import Twist, read_twist
 from rotations.unit_quaternion import UnitQuaternion
 
 __all__ = ["PoseTrajectory"]
@@ -35,6 +39,9 @@ class PoseTrajectory(TimeSeries, Generic[A_co]):
         poses: A batch of shape ``(N, ...)``, of any class. Further axes are several bodies.
         unit: ``"s"``, ``"ms"``, ``"us"`` or ``"ns"``. It is the unit of times that are numbers,
             here and in the methods. None means seconds.
+        twist: The velocity at each sample, in the body frame. Its parts ``(N, ..., 3)`` are in
+            rad/s, and in the unit of the positions per second. The ``"spline"`` then has these
+            rates. A warning tells if they fit far better in deg/s, or in the inertial frame.
 
     Raises:
         RotationError: If the times repeat or go backward. The mask marks the fewest rows to drop.
@@ -46,19 +53,35 @@ class PoseTrajectory(TimeSeries, Generic[A_co]):
         array([2.5, 0. , 0. ])
     """
 
-    __slots__ = ("__weakref__", "_curves", "_poses", "_timeline", "_trajectory")
+    __slots__ = ("__weakref__", "_curves", "_linear", "_poses", "_timeline", "_trajectory")
     _poses: Pose[A_co]
     _trajectory: Trajectory[A_co]
     _curves: dict[str, PositionCurve]
+    _linear: Rates  # the given velocities of the origin in the body frame, or nothing
 
     if TYPE_CHECKING:
 
         def __mul__(self, other: Attitude | Pose[Any]) -> Self: ...
         def __rmul__(self, other: A | Pose[A]) -> PoseTrajectory[A]: ...
 
-    def __init__(self, times: Times, poses: Pose[A_co], *, unit: TimeUnit | None = None) -> None:
-        attitudes = require_pose(poses, "poses").attitude
-        PoseTrajectory._set_state(self, (Trajectory(times, attitudes, unit=unit), poses))
+    def __init__(
+        self,
+        times: Times,
+        poses: Pose[A_co],
+        *,
+        unit: TimeUnit | None = None,
+        twist: Twist | None = None,
+    ) -> None:
+        attitudes, omega, linear = require_pose(poses, "poses").attitude, None, []
+        if twist is not None:
+            read_twist(twist, "twist")
+            omega, linear = twist.angular, [read_rates(twist.linear, poses.shape, "linear", SPEED)]
+        turns = Trajectory(times, attitudes, unit=unit, omega=omega)
+        PoseTrajectory._set_state(self, (turns, poses, *linear))
+        if linear and len(self) > FEWEST_STEPS:
+            steps = durations(poses.position, self._timeline)[..., None]
+            slopes = np.diff(poses.position, axis=0) / steps
+            warn_of_misfit(linear[0], attitudes, slopes, "twist.linear")
 
     @classmethod
     def from_log(
@@ -124,6 +147,17 @@ class PoseTrajectory(TimeSeries, Generic[A_co]):
         return self._poses
 
     @property
+    def twist(self) -> Twist | None:
+        """The velocities that were given, in the body frame, or None.
+
+        Examples:
+            >>> forward = Twist([0, 0, 0], [1, 0, 0])
+            >>> PoseTrajectory([0], Pose.identity(1), twist=forward).twist.linear
+            array([[1., 0., 0.]])
+        """
+        return Twist(*self._rates) if self._rates else None
+
+    @property
     def trajectory(self) -> Trajectory[A_co]:
         """The attitudes alone, for their angular acceleration, plots and `estimation.align`.
 
@@ -185,9 +219,12 @@ class PoseTrajectory(TimeSeries, Generic[A_co]):
             array([5., 0., 0.])
         """
         angular = self._trajectory.angular_velocity_at(times, method, frame)
-        if len(self) == 1:
-            return Twist(angular, angular.copy())  # Both are zero.
         lookup = self._timeline.locate(times)
+        if len(self) == 1:
+            linear = np.zeros_like(angular)
+            if self._linear and method == "spline":
+                linear += (self._linear[0] if frame == "body" else self._velocities())[lookup.row]
+            return Twist(angular, linear)
         linear = self._curve(method).velocities(lookup)
         if frame == "body":  # With quaternions, because the class may be singular at these times.
             attitudes = UnitQuaternion._from_array(self._trajectory._curve(method).at(lookup))
@@ -196,8 +233,23 @@ class PoseTrajectory(TimeSeries, Generic[A_co]):
 
     def _curve(self, method: str) -> PositionCurve:
         if method not in self._curves:
-            self._curves[method] = PositionCurve(self._poses.position, self._timeline, method)
+            given = self._velocities() if self._linear else None
+            self._curves[method] = PositionCurve(
+                self._poses.position, self._timeline, method, given
+            )
         return self._curves[method]
+
+    def _velocities(self) -> Array:
+        """The given velocities of the origin, in the inertial frame."""
+        return self._poses.attitude.apply(self._linear[0])
+
+    @property
+    def _rates(self) -> Rates:
+        return *self._trajectory._rates, *self._linear
+
+    def _keep_rates(self, rates: Rates) -> None:
+        self._trajectory._keep_rates(rates[:1])
+        self._linear = rates[1:]
 
     def _smoothed_values(self, window: float) -> Pose[A_co]:
         positions = _smoothing.smoothed(self._poses.position, self._timeline, window, POSITIONS)
@@ -210,13 +262,18 @@ class PoseTrajectory(TimeSeries, Generic[A_co]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, PoseTrajectory):
             return NotImplemented
-        return self._trajectory == other._trajectory and self._poses == other._poses
+        are_rates_equal = np.array_equal(self._linear, other._linear)
+        return are_rates_equal and (self._trajectory, self._poses) == (
+            other._trajectory,
+            other._poses,
+        )
 
     __hash__ = TimeSeries.__hash__
 
     def _get_state(self) -> tuple[Any, ...]:
-        return self._trajectory, self._poses
+        return self._trajectory, self._poses, *self._linear
 
     def _set_state(self, state: tuple[Any, ...]) -> None:
-        (self._trajectory, self._poses), self._curves = state, {}
+        (self._trajectory, self._poses, *linear), self._curves = state, {}
+        self._linear = tuple(map(read_only, linear))
         self._timeline = self._trajectory._timeline

@@ -8,19 +8,21 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, overload
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from rotations._inputs import read_frame
+from rotations._inputs import RATE, read_frame
 from rotations._object.storage import require_attitude, require_numpy_attitude
 from rotations._series.timeline import Timeline
 from rotations._support.faults import check_option
+from rotations._support.shapes import read_only
 from rotations._support.types import Array, Frame, Mask, Self, Times, TimeUnit
 from rotations.attitude import A, Attitude
 from rotations.errors import InvalidAttitudeError
 from rotations.pose import Pose
 from rotations.trajectory import _interpolation, _logs, _smoothing
+from rotations.trajectory._rates import FEWEST_STEPS, read_rates, warn_of_misfit
 from rotations.trajectory._spaces import ROTATIONS
-from rotations.trajectory._time_series import TimeSeries
+from rotations.trajectory._time_series import Rates, TimeSeries
 
 A_co = TypeVar("A_co", bound=Attitude, covariant=True)
 _Method = Literal["slerp", "spline"]
@@ -31,6 +33,7 @@ _Method = Literal["slerp", "spline"]
         "times": attrs.field(eq=attrs.cmp_using(eq=np.array_equal)),
         "attitudes": attrs.field(),
         "unit": attrs.field(kw_only=True, eq=lambda unit: unit or "s"),
+        "omega": attrs.field(kw_only=True, default=None, eq=attrs.cmp_using(eq=np.array_equal)),
     },
     slots=False,
     init=False,
@@ -40,7 +43,7 @@ _Method = Literal["slerp", "spline"]
 class Trajectory(TimeSeries, Generic[A_co]):
     """Attitudes at increasing times.
 
-    The three arguments are also read-only attributes. For a log with bad rows, use `from_log`.
+    The arguments are also read-only attributes. For a log with bad rows, use `from_log`.
 
     Args:
         times: N increasing times: numbers in `unit`, dates or durations. The times of Python and
@@ -49,6 +52,9 @@ class Trajectory(TimeSeries, Generic[A_co]):
         unit: ``"s"``, ``"ms"``, ``"us"`` or ``"ns"``. It is the unit of times that are numbers,
             here and in the methods. None means seconds. Rates are always in rad/s, and durations in
             seconds.
+        omega: The angular velocity at each sample, ``(N, ..., 3)``, in rad/s, in the body frame.
+            The ``"spline"`` then has these rates, and each step depends only on its two ends. A
+            warning tells if they fit far better in deg/s, or in the inertial frame.
 
     Raises:
         RotationError: If the times repeat or go backward. The mask marks the fewest rows to drop.
@@ -73,6 +79,9 @@ class Trajectory(TimeSeries, Generic[A_co]):
         @property
         def unit(self) -> TimeUnit | None: ...  # noqa: D102
 
+        @property
+        def omega(self) -> Array | None: ...  # noqa: D102
+
         # With a pose the result is a `PoseTrajectory`, which this module cannot name.
         @overload
         def __mul__(self, other: Attitude) -> Self: ...
@@ -85,7 +94,14 @@ class Trajectory(TimeSeries, Generic[A_co]):
         def __rmul__(self, other: Pose[Any]) -> Any: ...
         def __rmul__(self, other: Any) -> Any: ...
 
-    def __init__(self, times: Times, attitudes: A_co, *, unit: TimeUnit | None = None) -> None:
+    def __init__(
+        self,
+        times: Times,
+        attitudes: A_co,
+        *,
+        unit: TimeUnit | None = None,
+        omega: ArrayLike | None = None,
+    ) -> None:
         timeline = times if isinstance(times, Timeline) else Timeline.read(times, unit)
         if require_numpy_attitude(attitudes, "attitudes").shape[:1] != (len(timeline),):
             raise InvalidAttitudeError(
@@ -93,7 +109,11 @@ class Trajectory(TimeSeries, Generic[A_co]):
                 f"{attitudes.shape}. Pass one attitude for each timestamp, along the first axis."
             )
         vars(self).update(times=timeline.values, attitudes=attitudes, unit=timeline.unit)
-        vars(self).update(_timeline=timeline, _curves={})
+        vars(self).update(_timeline=timeline, _curves={}, omega=None)
+        if omega is not None:
+            self._keep_rates([rates := read_rates(omega, attitudes.shape, "omega", RATE)])
+            if len(self) > FEWEST_STEPS:
+                warn_of_misfit(rates, attitudes, self.angular_velocity("inertial"), "omega")
 
     @classmethod
     def from_log(
@@ -136,11 +156,20 @@ class Trajectory(TimeSeries, Generic[A_co]):
 
     def _get_state(self) -> tuple[Any, ...]:
         times, *precision = self._timeline.get_state()
-        return times, self.attitudes, self.unit, *precision
+        return times, self.attitudes, self.unit, *precision, *({"omega": x} for x in self._rates)
 
     def _set_state(self, state: tuple[Any, ...]) -> None:
-        times, attitudes, unit, *precision = state
-        Trajectory.__init__(self, Timeline.from_state(unit, times, *precision), attitudes)
+        times, attitudes, unit, *more = state
+        rates = [more.pop()["omega"]] if isinstance(state[-1], dict) else []
+        Trajectory.__init__(self, Timeline.from_state(unit, times, *more), attitudes)
+        self._keep_rates(rates)
+
+    @property
+    def _rates(self) -> Rates:
+        return () if self.omega is None else (self.omega,)
+
+    def _keep_rates(self, rates: Rates) -> None:
+        vars(self).update(omega=read_only(rates[0]) if rates else None)
 
     def at(self, times: Times, method: _Method = "slerp") -> A_co:
         """Interpolate the attitude at any times within the span.
@@ -248,12 +277,15 @@ class Trajectory(TimeSeries, Generic[A_co]):
         check_option(method, _interpolation.CURVES, "method")
         frame, lookup = read_frame(frame), self._locate(times)
         self._timeline.warn_if_unit_is_doubtful()
+        if len(self) == 1 and self.omega is not None and (order, method) == (1, "spline"):
+            rates = self.omega if frame == "body" else self.attitudes.apply(self.omega)
+            return np.array(rates[lookup.row])
         if len(self) == 1:
             return np.zeros(lookup.row.shape + self.attitudes.shape[1:] + (3,))
         return self._curve(method).derivative(order, lookup, frame)
 
     def _curve(self, method: str) -> _interpolation.Slerp:
         if method not in self._curves:
-            build = _interpolation.CURVES[method]
-            self._curves[method] = build(self.attitudes._quaternions(), self._timeline)
+            build, rates = _interpolation.CURVES[method], self._rates if method == "spline" else ()
+            self._curves[method] = build(self.attitudes._quaternions(), self._timeline, *rates)
         return self._curves[method]

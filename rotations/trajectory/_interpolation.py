@@ -78,14 +78,15 @@ class Slerp(Curve):
 
 
 class Spline(Slerp):
-    """A curve with continuous rate and acceleration."""
+    """A curve with continuous rate and acceleration, or else with the given `rates`."""
 
     @ignore_float_errors
-    def __init__(self, q: Array, timeline: Timeline) -> None:
+    def __init__(self, q: Array, timeline: Timeline, rates: Array | None = None) -> None:
         super().__init__(q, timeline)
         self._steps = steps = ROTATIONS.step.run(q[:-1], q[1:])
-        self._rates = rates = _knot_rates(steps, self._h)
-        self._find_wide_swings(steps, _SWING_BOUND.run(steps, self._h, rates[:-1], rates[1:]))
+        self._rates = ends = _knot_rates(steps, self._h) if rates is None else rates
+        if rates is None:  # A swing that the caller's rates ask for is no mistake.
+            self._find_wide_swings(steps, _SWING_BOUND.run(steps, self._h, ends[:-1], ends[1:]))
 
     def _at(self, step: Any, s: Any) -> Array:
         return _SPLINE_POINT.array(*self._operands(step, s))

@@ -18,16 +18,20 @@ _SWING_BOUND = Kernel(spline.swing_bound, (3,), (3,))
 
 
 class PositionCurve(Curve):
-    """Straight lines through two or more positions, or with ``"spline"`` cubics."""
+    """Straight lines through two or more positions, or with ``"spline"`` cubics.
 
-    def __init__(self, points: Array, timeline: Timeline, method: str) -> None:
+    `given` holds the inertial velocities at the samples, if the caller has them.
+    """
+
+    def __init__(self, points: Array, timeline: Timeline, method: str, given: Array | None) -> None:
         super().__init__(points, timeline, POSITIONS)
         self._steps, h = np.diff(points, axis=0), self._h[..., None]
         # By how much the slope at the start and at the end of each step exceeds that of its line.
         self._excess = np.broadcast_to(0.0, (2, *self._steps.shape))
         if method == "spline":
-            velocities = _spline_velocities(points, h)
+            velocities = _spline_velocities(points, h) if given is None else given
             self._excess = np.array([velocities[:-1], velocities[1:]]) * h - self._steps
+        if method == "spline" and given is None:
             self._find_wide_swings(self._steps, _SWING_BOUND.run(*self._excess))
 
     def _at(self, step: Any, s: Any) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,10 +12,15 @@ from rotations._pickles.record import Record
 from rotations._series.timeline import NO_TIME, Timeline, TimeLookup
 from rotations._support.faults import Failure, Fault, raise_for
 from rotations._support.imports import import_on_first_use
-from rotations._support.types import Duration, Mask, Self, Times
+from rotations._support.shapes import read_only
+from rotations._support.types import Array, Duration, Mask, Self, Times
 from rotations.attitude import Attitude
 from rotations.errors import InvalidAttitudeError, RotationError
 from rotations.pose import Pose
+from rotations.twist import Twist
+
+# The body rates at the samples: none, the angular ones, or for poses the angular and the linear.
+Rates = Sequence[Array]
 
 
 class TimeSeries(Record):
@@ -37,9 +42,18 @@ class TimeSeries(Record):
         def _smoothed_values(self, window: float) -> Any:
             """The values after a fit over this many seconds."""
 
+        def _keep_rates(self, rates: Rates) -> None:
+            """Give a new trajectory its rates, with no check."""
+
+        @property
+        def _rates(self) -> Rates:
+            """The body rates that were given."""
+
     @classmethod
-    def _make(cls, timeline: Timeline, values: Any) -> Self:
-        return cls(timeline, values)  # type: ignore[call-arg]
+    def _make(cls, timeline: Timeline, values: Any, rates: Rates = ()) -> Self:
+        result = cls(timeline, values)  # type: ignore[call-arg]
+        result._keep_rates(tuple(read_only(np.broadcast_to(x, (*values.shape, 3))) for x in rates))
+        return result
 
     def __len__(self) -> int:
         return len(self._timeline)
@@ -75,7 +89,7 @@ class TimeSeries(Record):
             in_order = len(key) > 0 and bool((key[1:] > key[:-1]).all())
         if not in_order:
             raise RotationError("Select at least one sample, each once, in the order of time.")
-        return self._make(self._timeline[key], self._values[key])
+        return self._make(self._timeline[key], self._values[key], [x[key] for x in self._rates])
 
     __iter__ = None  # Otherwise Python would iterate with `__getitem__`.
 
@@ -109,12 +123,12 @@ class TimeSeries(Record):
             >>> (body * EulerZYX(yaw=1)).attitudes.yaw.round(3)
             array([1. , 1.5])
         """
-        return self._product(other, lambda: self._values * other)
+        return self._product(other, is_mounting=True)
 
     def __rmul__(self, other: Attitude | Pose[Any]) -> Any:
-        return self._product(other, lambda: other * self._values)
+        return self._product(other, is_mounting=False)
 
-    def _product(self, other: Any, multiply: Callable[[], Any]) -> Any:
+    def _product(self, other: Any, *, is_mounting: bool) -> Any:
         if not isinstance(other, Attitude | Pose):
             return NotImplemented
         if other.ndim >= self._values.ndim:
@@ -123,10 +137,16 @@ class TimeSeries(Record):
                 f"Expected one {other._noun} beside a trajectory, got shape {other.shape}. For one "
                 f"at each time, multiply trajectory.{noun}s, and build a new trajectory."
             )
-        values, cls = multiply(), type(self)
+        values = self._values * other if is_mounting else other * self._values
+        cls, rates = type(self), self._rates
         if values._noun != self._values._noun:  # That class is built on this one.
             cls = import_on_first_use("rotations.pose_trajectory").PoseTrajectory
-        return cls._make(self._timeline, values)
+            rates = [*rates, *map(np.zeros_like, rates)]  # The origin of an attitude stands still.
+        if rates and is_mounting and isinstance(other, Pose):
+            rates = other.transform_twist(Twist(*rates), inverse=True)
+        elif is_mounting:
+            rates = [other.apply(x, inverse=True) for x in rates]
+        return cls._make(self._timeline, values, rates)
 
     def covers(self, times: Times, max_gap: Duration | None = None) -> Mask:
         """Test which times lie within the span, so that `at` accepts them.
@@ -163,6 +183,7 @@ class TimeSeries(Record):
         A steady turn is kept exactly. So is a sample that has too few neighbours for a fit. A lone
         sample that lies over 5° from the steady turn of its neighbours is left out of the fit.
         Positions are fitted alike, and a lone one that is far beyond their noise is left out too.
+        The result has no given rates.
 
         Args:
             window: The length of each fit, in seconds or as a duration. A fit takes the samples

@@ -228,3 +228,9 @@ def test_a_filter_of_version_0_5_keeps_its_bound(request):
     live = pickle.loads((request.path.parent / "filter_0_5.pickle").read_bytes())
     found = live.update_many(0.01, [[0, 0, 0.05]] * 1000, [[0, 0, 9.81]] * 1000)[-1]
     assert_close(found, EulerZYX(yaw=0.5), atol=1e-3)
+
+
+def test_the_rates_and_the_slew_of_version_0_5_open(request):
+    log, slew = pickle.loads((request.path.parent / "rates_0_5.pickle").read_bytes())
+    close(log.twist_at(1, "spline"), [[0, 0, 1], [2, 0, 0]])
+    close(slew.duration, [4, 4 * 2 ** (-1 / 3)], 1e-14)
