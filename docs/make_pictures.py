@@ -277,6 +277,7 @@ GALLERY = {
     "hand_eye": ["hand_eye.py"],
     "pose_error": ["pose_error.py"],
     "camera_slews": ["camera_slews.py"],
+    "ground_tracking": ["ground_tracking.py"],
     "inverse_kinematics": ["inverse_kinematics.py"],
     "pointing_law": ["pointing_law.py"],
     "learn_attitude": ["learn_attitude.py"],

@@ -63,13 +63,13 @@ def test_a_field_that_is_wrong_at_the_start_is_given_up(record, seconds, first):
     assert live(t, gyro, up, field)[-1].angle_to(truth[-1], degrees=True) < 5
 
 
-@pytest.mark.parametrize("has_field", [False, True])
-def test_the_gyro_of_a_circling_drone_is_not_blamed(record, has_field):
+@pytest.mark.parametrize(("seconds", "has_field"), [(30, False), (60, True)])
+def test_the_gyro_of_a_circling_drone_is_not_blamed(record, seconds, has_field):
     def thrust(t):
         return UP + 3.5 * np.column_stack([np.cos(1.5 * t), np.sin(1.5 * t), 0 * t])
 
     t, truth, gyro, _ = record(
-        30, lambda t: Q.between(UP, thrust(t)) * EulerZYX(yaw=0.1 * t + 0.3 * np.sin(1.4 * t))
+        seconds, lambda t: Q.between(UP, thrust(t)) * EulerZYX(yaw=0.1 * t + 0.3 * np.sin(1.4 * t))
     )
     sensors = [truth.apply(x, inverse=True) for x in (thrust(t), FIELD)][: 1 + has_field]
     assert error(offline(t, gyro, *sensors), truth) < 5

@@ -253,3 +253,11 @@ def test_hand_eye_reads_columns_by_their_names(python, tmp_path, data):
     call = partial(python, EXAMPLES / "hand_eye.py", hide=OPTIONAL, check=False)
     assert number_after("Add", call("named", camera).stdout) == 0.016
     assert "another order" in call("unknown", camera).stderr
+
+
+def test_ground_tracking(python):
+    out = python(EXAMPLES / "ground_tracking.py", hide=OPTIONAL).stdout
+    lagging, leading = map(float, re.findall(r"rate: (\S+)", out))
+    # The lag is the rate times 2 / FREQUENCY. The target passes 550 km away at 7.2 km/s.
+    assert lagging == pytest.approx(np.degrees(7.2 / 550) * 4, rel=0.1)
+    assert leading < lagging / 50
