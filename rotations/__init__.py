@@ -25,7 +25,7 @@ from rotations.rotation_matrix import RotationMatrix
 from rotations.singularity import Singularity
 from rotations.unit_quaternion import UnitQuaternion
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 __all__ = [
     "Attitude",
