@@ -137,6 +137,8 @@ def of_topics(a, v):
         "tracking.error_distance": tracking.error_distance(a, m),
         "tracking.error_distance_rate": tracking.error_distance_rate(a, v),
         "tracking.tilt_and_heading_error": tracking.tilt_and_heading_error(a, b),
+        "follow a moving goal": kinematics.follow(a, v, b, 0.1, goal_omega=0.3 * v, **LIMITS),
+        "a slew with jerk": kinematics.Slew(a, b, max_jerk=abs(v), **LIMITS).at(abs(v[0])),
         "kinematics.follow": kinematics.follow(a, v, b, 0.1 * abs(v[0]), **LIMITS),
         "kinematics.Slew": (
             slew.duration,
