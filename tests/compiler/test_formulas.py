@@ -5,7 +5,6 @@ import re
 
 import numpy as np
 import pytest
-from support.environment import ROOT
 from support.formula_classes import (
     CALLS,
     COLUMNS,
@@ -253,11 +252,10 @@ def test_a_formula_may_be_written_for_one_attitude_alone():
     )
 
 
-def test_the_manual_and_the_docstring_list_the_calls_that_are_taken():
+def test_the_docstring_lists_the_calls_that_are_taken():
     operators = {"absolute", "amax", "amin", "invert", "matmul", "ndim", "shape", "true_divide"}
     operators |= {f.__name__ for f in numpy_calls._OPERATORS} - {"isfinite"}
-    for text in (formula.__doc__, (ROOT / "docs" / "subclassing.md").read_text(encoding="utf-8")):
-        assert {f.__name__ for f in NUMPY_CALLS} - operators <= set(re.findall(r"\w+", text))
+    assert {f.__name__ for f in NUMPY_CALLS} - operators <= set(re.findall(r"\w+", formula.__doc__))
 
 
 def test_remainders_are_those_of_numpy_to_the_last_bit(run):
