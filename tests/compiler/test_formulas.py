@@ -107,6 +107,7 @@ def test_formula_classes_keep_the_laws_and_the_accuracy(engine, cls):
     assert error(there.to(EulerZYX, strict=False).as_matrix(), exact) < ACCURACY
 
 
+@pytest.mark.slow
 def test_a_formula_runs_once_and_any_other_hook_only_on_arrays(engine):
     seen = []
 

@@ -100,6 +100,7 @@ def random_hook(seed):
 
 
 @pytest.mark.parametrize("first_seed", [0, 40])
+@pytest.mark.slow
 def test_random_code_is_traced_faithfully_or_refused(run, first_seed):
     refused = []
     for seed in range(first_seed, first_seed + 40):

@@ -241,6 +241,7 @@ def test_plain_hooks_refuse_what_they_cannot_hold_even_if_not_strict():
 
 
 @pytest.mark.parametrize("kind", ["plain hooks", "formulas", "no hook", "validation"])
+@pytest.mark.slow
 def test_a_dropped_class_is_freed(engine, kind, monkeypatch):
     monkeypatch.setattr(tensors, "_loaded", [])  # A table of pytrees would keep every class.
     shared = {"coordinates_to_matrix": so3.exp, "matrix_to_coordinates": so3.log}

@@ -233,6 +233,7 @@ def results_of_plain_arrays(name):
 
 
 @pytest.mark.parametrize("container", [*PLAIN, *WITH_UNIT])
+@pytest.mark.slow
 def test_every_argument_from_every_container(container):
     for name, (call, clean, (unit, size, wrong_unit)) in (ARGUMENTS | TOLERANT).items():
 

@@ -7,6 +7,8 @@ from scipy.spatial.transform import Rotation
 from support.c_code import needs_compiler
 from support.environment import ROOT
 
+pytestmark = pytest.mark.slow  # Each test starts a process.
+
 EXAMPLES = ROOT / "examples"
 OPTIONAL = ["scipy", "llvmlite", "matplotlib"]
 TRUTH = Rotation.from_euler(
@@ -105,7 +107,6 @@ def test_imu_filter_on_a_simulation(python):
     assert [float(b) for b in bias] == pytest.approx([0.01, -0.02, 0.015], abs=2e-3)
 
 
-@pytest.mark.slow
 def test_imu_filter_on_broad(python, data):
     out = python(EXAMPLES / "imu_filter.py", data / "broad_02_imu.csv", hide=OPTIONAL).stdout
     assert number_after("per sample", out) == 5.855
@@ -154,7 +155,6 @@ def test_a_bad_file_gives_one_line(python, tmp_path, script, text, arguments, wo
     assert words in done.stderr
 
 
-@pytest.mark.slow
 def test_flight_log_on_the_real_files(python, data):
     tum = python(
         EXAMPLES / "flight_log.py", data / "tum_fr2_desk_groundtruth.txt", "--format", "tum"
@@ -169,7 +169,6 @@ def test_flight_log_on_the_real_files(python, data):
     assert max(errors) < 4e-15
 
 
-@pytest.mark.slow
 def test_the_benchmark_runs_and_its_results_agree(python):
     pytest.importorskip("scipy", minversion="1.17", reason="the benchmark needs SciPy 1.17")
     out = python(ROOT / "benchmarks" / "run.py", "--quick", "--numpy-only").stdout

@@ -166,6 +166,7 @@ except ValueError:
 
 
 @pytest.mark.parametrize("name", ["eulerzxz", " EulerZXZ\n", "EULERZXZ"])
+@pytest.mark.slow
 def test_the_case_of_a_name_counts_only_if_it_must(name):
     assert Attitude.from_dict({"type": name, "spin": 1}) == euler.EulerZXZ(spin=1)
     upper, lower = (type(x + name.strip(), (Gibbs,), {}) for x in ("Left", "left"))

@@ -82,6 +82,7 @@ def test_c_on_the_hard_cases(tmp_path, cls, precision, atol):
 @needs_compiler
 @pytest.mark.parametrize(("precision", "atol"), [("double", 1e-13), ("float", 1e-3)])
 @pytest.mark.parametrize("group", ["attitudes", "poses", "topics", "the_rest", "measurements"])
+@pytest.mark.slow
 def test_every_call_in_c(tmp_path, group, precision, atol):
     calls, a = getattr(traced_calls, f"of_{group}"), EulerZYX(roll=0.9, pitch=0.4, yaw=-0.7)
     function = traced(a=EulerZYX, v=3)(lambda a, v: tuple(calls(a, v).values()))
