@@ -279,7 +279,7 @@ def follow(
 
     Returns:
         The next attitude and the next `omega`. That attitude is ``attitude.propagate(omega, dt)``
-        with the new `omega`.
+        with the new `omega`. A body at rest keeps its coordinates.
 
     Raises:
         RotationError: If a limit is zero, negative or NaN, or if `dt` is negative.
@@ -313,7 +313,13 @@ def follow(
     next_omega = law.array(
         attitude._data, goal._data, max_rates, max_accelerations, rate, seconds, *moving
     )
-    return attitude.propagate(next_omega, dt), next_omega
+    moved = attitude.propagate(next_omega, dt)
+    # Each conversion rounds, so Euler angles at rest would creep until the body has to twitch.
+    # Tensors and symbols are left alone, because their derivative passes through the step.
+    if type(next_omega) is np.ndarray and not isinstance(attitude, UnitQuaternion):
+        is_moving = next_omega.any(axis=-1)
+        moved = moved if is_moving.all() else moved.where(is_moving, moved, attitude)
+    return moved, next_omega
 
 
 def _attitude_of(value: Any) -> Attitude:

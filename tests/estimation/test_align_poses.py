@@ -135,3 +135,18 @@ def test_the_halves_of_real_logs_agree(data, names):
     first, second = (align(half, reference).body for half in (log[:middle], log[middle:]))
     assert (first.distance_to(second) < 3 * error).all()
     assert (error < [np.radians(0.4), 0.01]).all()
+
+
+def test_a_camera_that_errs_by_a_turn_about_its_target(rng):
+    """Its origin then moves by 2 mm for each mrad, but the target's stays within 0.01 mm."""
+    hand, _, inertial, body = rig(rng)
+    inertial = Pose(inertial.attitude, [2, 0, 0])
+    camera = random_poses(rng, (20,), 2e-3, 1e-5) * inertial * hand * body
+    assert align_poses(hand, camera).body.distance_to(body).length < 1e-4
+
+
+def test_wild_poses_beside_small_turns(rng):
+    for _ in range(10):
+        hand, camera, _, body = rig(rng, turn=0.05)
+        camera = Pose.where(np.arange(20) % 5 == 2, Pose(Q.random(20, rng)), camera)
+        assert align_poses(hand, camera).body.distance_to(body).angle < np.radians(2)

@@ -139,3 +139,10 @@ def test_steps_in_another_unit_and_times_are_refused():
     running.update(1e7, [0, 0, 1])  # One such step is a gap.
     with pytest.raises(RotationError, match="nanoseconds"):
         running.update(1e7, [0, 0, 1])
+
+
+def test_a_better_gyro_has_a_steadier_bias():
+    t = np.arange(6000) / 50
+    log = readings(t, sway(t).to(Q))[:2]
+    usual, bounded = (from_imu(t, *log, max_gyro_bias=x).gyro_bias for x in (None, BOUND / 3))
+    assert np.diff(bounded, axis=0).std() < np.diff(usual, axis=0).std() / 5

@@ -120,3 +120,10 @@ def test_gradients_agree_with_finite_differences(rng, tensors_on):
     with pytest.warns(UserWarning, match="multiplied by 2"):
         fit_points(body=p, inertial=2 * p).residual.backward()
     assert p.grad.isfinite().all()
+
+
+def test_rows_of_weight_zero_do_not_make_a_few_points_more_credible():
+    p = np.array([[0, 0, 0], [1, 0.004, 0], [2, 0, 0]])
+    q, weights = p + np.diag([0.002, 0, 0])[[1, 0, 1]], np.arange(3000) < 3
+    with pytest.raises(UnobservableError, match="on a line"):
+        fit_points(body=np.tile(p, (1000, 1)), inertial=np.tile(q, (1000, 1)), weights=1 * weights)

@@ -61,6 +61,7 @@ def test_a_slew_of_poses_keeps_all_its_limits(rng, turn, shift, jerk):
     close((slew.at(t + h).position - slew.at(t - h).position) / (2 * h), twist.linear, 1e-8)
     for own, inertial in zip(body, twist, strict=True):
         close(slew.at(t).attitude.apply(own), inertial, 1e-14)
+    close(slew.angular_velocity_at(t, "inertial"), twist.angular)
     change = (slew.twist_at(t + h, "inertial") - slew.twist_at(t - h, "inertial")) / (2 * h)
     close(change.angular, slew.angular_acceleration_at(t, "inertial"), 1e-8)
     parts = twist.angular, change.angular, twist.linear / 0.8, change.linear / 0.5

@@ -53,7 +53,7 @@ def test_a_goal_at_rest_is_the_same_with_a_rate_of_zero(rng):
 
 def test_euler_angles_at_rest_do_not_twitch(rng):
     (attitude, goal), omega = EulerZYX.random((2, 2000), rng), np.zeros((2000, 3))
-    for step in range(120):
+    for step in range(200):
         attitude, omega = follow(attitude, omega, goal, 0.1, max_rate=1, max_acceleration=2)
         assert step < 60 or not omega.any()
 
@@ -110,3 +110,20 @@ def test_limits_compile_and_have_gradients(tensors_on):
     for constant in (1, [1, 1, 1]):
         compiled = torch.compile(duration, fullgraph=True, backend="eager")
         close(compiled(turn, constant).item(), 3, 1e-14)
+
+
+def test_a_weak_body_reaches_a_fast_goal():
+    """The error turns faster than the acceleration could turn a large closing rate."""
+    attitude, omega, goal, turning = Q.identity(), [0, 0, 3], Q.from_rotvec([1, 0, 0]), [0, 0, 3]
+    for _ in range(1500):
+        options = {"max_rate": 9, "max_acceleration": 0.1, "goal_omega": turning}
+        attitude, omega = follow(attitude, omega, goal, 0.05, **options)
+        goal = goal.propagate(turning, 0.05)
+    assert attitude.angle_to(goal) < 1e-9
+
+
+@pytest.mark.parametrize("limit", [1, [1, 1, 1]])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_whole_limit_is_used_toward_a_goal_ahead_and_behind(limit, sign):
+    options = {"max_rate": limit, "max_acceleration": np.inf, "goal_omega": [0, 0, 0.9]}
+    close(follow(EulerZYX(), [0, 0, 0], EulerZYX(yaw=sign), 0.01, **options)[1], [0, 0, sign])

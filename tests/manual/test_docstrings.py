@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from scipy.spatial import transform
 
 import rotations
 
@@ -87,6 +88,8 @@ def test_a_poor_docstring_is_noticed():
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_example_prints_what_it_shows(name):
+    if name in ("Pose.from_scipy", "Pose.as_scipy") and not hasattr(transform, "RigidTransform"):
+        pytest.skip("needs SciPy 1.16")
     example = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, SCOPE, name, None, 0)
     report = []
     result = doctest.DocTestRunner(verbose=False).run(example, out=report.append)

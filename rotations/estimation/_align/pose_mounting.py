@@ -26,8 +26,6 @@ Poses = Pose[UnitQuaternion]
 _ROUNDING = 1e-7
 # Among fewer pairs, a wrong one cannot be told from the others.
 _FEWEST_FOR_OUTLIERS = 6
-# To find wrong attitudes before any fit, each pair is compared with this many others.
-_PARTNERS = 15
 # The fit of the positions starts with the outliers still in it, so it takes more steps than the
 # joint fit, which starts close to its result.
 _LINEAR_STEPS, _JOINT_STEPS = 12, 4
@@ -58,8 +56,8 @@ class Guess(NamedTuple):
 
 def first_guess(a: Poses, b: Poses) -> Guess:
     """Fit the attitudes, and then the positions, for which the problem is linear."""
-    is_moving, kept = moving_pairs(a.attitude, b.attitude), _consistent(a.attitude, b.attitude)
-    x, y, _ = fit_mounting(a.attitude[kept], b.attitude[kept])
+    is_moving = moving_pairs(a.attitude, b.attitude)
+    x, y, _ = fit_mounting(a.attitude, b.attitude)
     angles = b.attitude.angle_to(x * a.attitude * y)
     angle_noise = usual_error(angles, is_moving) + _ROUNDING
     weights = _weights(angles, angle_noise)
@@ -134,17 +132,6 @@ def outliers_of(fitted: Poses, b: Poses) -> tuple[Mask, Array]:
     is_far = (errors > OUTLIER * (usual + np.array([_ROUNDING, _least_length(b)]))).any(axis=1)
     is_far &= len(b) >= _FEWEST_FOR_OUTLIERS
     return is_far, np.sqrt(np.mean(errors[~is_far] ** 2, axis=0))
-
-
-def _consistent(a: UnitQuaternion, b: UnitQuaternion) -> Mask:
-    """The pairs that are not clearly wrong. Whatever X and Y are, they keep all angles."""
-    if len(a) < _FEWEST_FOR_OUTLIERS:
-        return np.ones(len(a), dtype=bool)
-    partners = np.unique(np.linspace(0, len(a) - 1, _PARTNERS).astype(int))
-    differences = a[:, None].angle_to(a[partners]) - b[:, None].angle_to(b[partners])
-    # The upper quartile, because more than half of the partners may lie in one rest.
-    scores = np.quantile(abs(differences), 0.75, axis=1, method="lower")
-    return np.asarray(scores <= OUTLIER * np.median(scores) + _ROUNDING)
 
 
 def _weights(errors: Array, usual: float) -> Array:
