@@ -55,7 +55,8 @@ GROUPS = [
 def assert_same(found, expected, name=""):
     for x, y in zip(numbers(found), numbers(expected), strict=True):
         if isinstance(x, np.ndarray):
-            np.testing.assert_allclose(x, y, 2e-14, 4e-15, err_msg=name, strict=True)
+            assert np.shape(x) == np.shape(y) and np.asarray(x).dtype == np.asarray(y).dtype
+            np.testing.assert_allclose(x, y, 2e-14, 4e-15, err_msg=name)
         else:
             assert x == y, name
 
