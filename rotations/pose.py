@@ -882,7 +882,7 @@ def _split(items: Iterable[Pose[Any]]) -> tuple[type[Attitude], list[Attitude], 
 
 
 def _refuse_operand(other: object) -> Any:
-    if isinstance(other, list | tuple | np.ndarray | float | int):
+    if isinstance(other, (list, tuple, np.ndarray, float, int)):
         raise TypeError(
             f"A pose composes only with a pose or an attitude, not with {type(other).__name__}. "
             f"{_APPLY}, pose.transform_twist(twist) for a twist, pose ** t to scale the motion, or "

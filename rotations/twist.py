@@ -88,12 +88,12 @@ class Twist(_NamedPair):
 
 def _on_parts(operation: Callable[[Any, Any], Any], twist: Twist, others: Any) -> Twist:
     """A list would be repeated or joined, so it becomes an array first."""
-    parts = [as_any_array(x, "the twist") if isinstance(x, list | tuple) else x for x in twist]
+    parts = [as_any_array(x, "the twist") if isinstance(x, (list, tuple)) else x for x in twist]
     return Twist(*map(operation, parts, others))
 
 
 def _factor(value: Any) -> Any:
-    if isinstance(value, Twist | Container):
+    if isinstance(value, (Twist, Container)):
         raise TypeError(
             "A twist is scaled only by numbers. To move it, call pose.transform_twist(twist)."
         )

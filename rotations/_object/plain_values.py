@@ -27,7 +27,7 @@ _MOST_KEYS_NAMED = 3
 
 def describe(value: Any) -> str:
     """A few characters for any value. The `repr` of a list or a huge integer could take long."""
-    is_small = isinstance(value, str | bytes | float) or (
+    is_small = isinstance(value, (str, bytes, float)) or (
         isinstance(value, int) and value.bit_length() <= 64
     )
     return reprlib.repr(value) if is_small else type(value).__name__
@@ -65,7 +65,7 @@ def read_numbers(value: Any, key: str) -> Any:
     level, size, written = [value], 1, 0
     for _ in range(_MOST_LEVELS + 1):
         _refuse_text(level, key)
-        lists = {id(x): x for x in level if isinstance(x, list | tuple)}.values()
+        lists = {id(x): x for x in level if isinstance(x, (list, tuple))}.values()
         if not lists:
             return as_real_array(value, f"the key {key!r}")
         size, written = size * max(map(len, lists)), written + sum(map(len, lists))
@@ -94,7 +94,7 @@ def _require_modest(size: int, written: int, subject: str) -> None:
 
 def _refuse_text(entries: list[Any], key: str) -> None:
     for entry in () if set(map(type, entries)) <= {float, int, list} else entries:
-        if isinstance(entry, str | bytes | bool) or getattr(entry, "dtype", None) == np.bool_:
+        if isinstance(entry, (str, bytes, bool)) or getattr(entry, "dtype", None) == np.bool_:
             raise InvalidAttitudeError(
                 f"Expected numbers for the key {key!r}, got {describe(entry)}. Write numbers with "
                 f"no quotes and no unit.{_as_yaml_wants(entry)}"

@@ -14,6 +14,20 @@ JsonSchema = dict[str, Any]
 NUMBERS = {"type": ["number", "array"]}  # A batch has nested lists.
 
 
+class _SerializerOfValue:
+    """With ``serialize_as_any``, pydantic asks the value how to write it, and not the field.
+
+    It is no `property`, so that code which walks over the properties of an attitude passes it by.
+    """
+
+    def __get__(self, value: Any, cls: type) -> Any:
+        if value is None:
+            return self
+        if "pydantic_core" not in sys.modules:
+            raise AttributeError("__pydantic_serializer__")
+        return _serializer()
+
+
 class FieldType:
     """The base of a class that may be the type of a field. Its `as_dict` writes the field."""
 
@@ -57,12 +71,7 @@ class FieldType:
             return dict(own)
         return copy.deepcopy(dict(schema["metadata"]["rotations"]))
 
-    @property
-    def __pydantic_serializer__(self) -> Any:
-        """With ``serialize_as_any``, pydantic asks the value how to write it, and not the field."""
-        if "pydantic_core" not in sys.modules:
-            raise AttributeError("__pydantic_serializer__")
-        return _serializer()
+    __pydantic_serializer__ = _SerializerOfValue()
 
 
 def type_arguments(cls: type, annotation: Any = None) -> list[Any]:

@@ -54,7 +54,7 @@ def refused_operator(symbol: str, advice: str) -> Callable[[Any, Any], Any]:
     """An operator that raises with advice. An operand from another library gets to answer first."""
 
     def refuse(self: Any, other: Any) -> Any:
-        if isinstance(other, list | tuple | numbers.Number | np.ndarray | Container):
+        if isinstance(other, (list, tuple, numbers.Number, np.ndarray, Container)):
             raise TypeError(
                 f"{type(self).__name__} has no {symbol} with {type(other).__name__}. {advice}"
             )

@@ -77,7 +77,7 @@ class Storage(Container):
 
     def _copy_of_coordinates(self) -> Array:
         data = self._data
-        if isinstance(data, tuple | np.ndarray):
+        if isinstance(data, (tuple, np.ndarray)):
             return np.array(data)
         return data.copy() if isinstance(data, Symbols) else read_only(data)
 

@@ -77,7 +77,7 @@ def filled(shape: Shape, values: NDArray[Any]) -> Array:
 def as_data(array: Array, element_shape: Shape) -> Data:
     """The inverse of `as_array`; a batch comes out C-contiguous."""
     if type(array) is not np.ndarray:
-        if not isinstance(array, np.ndarray | np.generic):  # a tensor, or symbols
+        if not isinstance(array, (np.ndarray, np.generic)):  # a tensor, or symbols
             return array
     elif tensors.is_enabled and tensors.is_compiling():
         return array

@@ -537,6 +537,6 @@ def fit_points(
         >>> estimation.fit_points(body=corners, inertial=seen).pose.position.round(9)
         array([1., 2., 3.])
     """
-    if not isinstance(scale, bool | np.bool_):
+    if not isinstance(scale, (bool, np.bool_)):
         raise TypeError("scale must be True or False. For a known scale, multiply body by it.")
     return PointFit(*_points.fit(body, inertial, weights, scale))
