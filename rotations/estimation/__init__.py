@@ -518,7 +518,8 @@ def fit_points(
     one would fit far better, a warning gives it.
 
     Args:
-        body: Points ``(..., N, 3)`` in the body frame, in any unit of length.
+        body: Points ``(..., N, 3)`` in the body frame, in any unit of length. A quantity becomes
+            metres.
         inertial: The same points ``(..., N, 3)`` in the inertial frame.
         weights: Numbers ``(..., N)`` of zero or more, by default all 1. A weight of 0 leaves its
             row out, so that row may hold NaN.

@@ -127,3 +127,8 @@ def test_rows_of_weight_zero_do_not_make_a_few_points_more_credible():
     q, weights = p + np.diag([0.002, 0, 0])[[1, 0, 1]], np.arange(3000) < 3
     with pytest.raises(UnobservableError, match="on a line"):
         fit_points(body=np.tile(p, (1000, 1)), inertial=np.tile(q, (1000, 1)), weights=1 * weights)
+
+
+def test_quantities_are_converted_to_metres(rng):
+    units, p = pytest.importorskip("astropy.units", reason="needs astropy"), rng.normal(size=(5, 3))
+    assert fit_points(body=1000 * p * units.mm, inertial=POSE.apply(p) * units.m).residual < 1e-14

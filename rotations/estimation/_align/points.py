@@ -17,6 +17,7 @@ from rotations._compiler import (
     stop_gradient,
     where,
 )
+from rotations._inputs import METRES, as_any_array
 from rotations._kernels import mean
 from rotations._math import direction_and_length, matrix, nearest, quaternion
 from rotations._math.limits import by_precision
@@ -124,6 +125,8 @@ _SOLVE, _ROOT = Kernel(_solve, (6, 6), ()), Kernel(_root, ())
 
 def fit(body: Any, inertial: Any, weights: Any, has_scale: bool) -> tuple[Any, Any, Any]:
     """The pose, the scale and the residual, for a caller's arguments."""
+    body = as_any_array(body, "body", (), METRES)
+    inertial = as_any_array(inertial, "inertial", (), METRES)
     try:
         rows = _VALID_ROW.array(*read_sets(body, inertial, weights).arrays())
         xp = tensors.namespace(rows)
