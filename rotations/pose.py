@@ -852,6 +852,11 @@ def require_pose(value: Any, name: str) -> Pose[Any]:
     return value
 
 
+def attitude_of(value: Any) -> Any:
+    """Return an attitude as it is, or the attitude of a pose."""
+    return value.attitude if isinstance(value, Pose) else value
+
+
 def declared_attitude_class(cls: type, annotation: Any = None) -> type[Attitude]:
     """The class that is named in ``Pose[EulerZYX]``, in an annotation or as a base of `cls`."""
     named = pydantic_support.type_arguments(cls, annotation)

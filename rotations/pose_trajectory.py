@@ -81,7 +81,7 @@ class PoseTrajectory(TimeSeries, Generic[A_co]):
         if linear and len(self) > FEWEST_STEPS:
             steps = durations(poses.position, self._timeline)[..., None]
             slopes = np.diff(poses.position, axis=0) / steps
-            warn_of_misfit(linear[0], attitudes, slopes, "twist.linear")
+            warn_of_misfit(linear[0], attitudes, slopes, "twist.linear", is_angular=False)
 
     @classmethod
     def from_log(

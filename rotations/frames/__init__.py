@@ -17,9 +17,8 @@ from rotations.frames import _dicts
 from rotations.frames._arrays import FramedArray, Points, Vectors
 from rotations.frames._names import Frame, name_of, quoted
 from rotations.frames._paths import only_path
-from rotations.pose import Pose
+from rotations.pose import Pose, attitude_of
 from rotations.uncertain import Uncertain, applied
-from rotations.uncertain._means import attitude_of
 
 __all__ = ["Frame", "Framed", "Points", "Vectors", "connect"]
 

@@ -26,7 +26,7 @@ from rotations.attitude import A, Attitude
 from rotations.errors import InvalidAttitudeError
 from rotations.kinematics import _follow_law, _slew_laws
 from rotations.kinematics._limits import NO_LIMIT, read_limit
-from rotations.pose import Pose, require_pose
+from rotations.pose import Pose, attitude_of, require_pose
 from rotations.twist import Twist
 from rotations.unit_quaternion import UnitQuaternion
 
@@ -85,7 +85,10 @@ class Slew(Record, Generic[_Value]):
             read_limit(max_jerk, "max_jerk", JERK),
             read_limit(max_speed, "max_speed", SPEED, has_axes=False),
             read_limit(
-                max_linear_acceleration, _LIMIT_NAMES[4], LINEAR_ACCELERATION, has_axes=False
+                max_linear_acceleration,
+                "max_linear_acceleration",
+                LINEAR_ACCELERATION,
+                has_axes=False,
             ),
         )
         if require is require_attitude and any(map(_is_limit, self._limits[3:])):
@@ -206,7 +209,7 @@ class Slew(Record, Generic[_Value]):
     def _in_frame(self, rates: Array, frame: Frame) -> Array:
         """The angular part. It lies along the axis, which is fixed in both frames."""
         body = rates[..., 0, :]
-        return body if read_frame(frame) == "body" else _attitude_of(self._start).apply(body)
+        return body if read_frame(frame) == "body" else attitude_of(self._start).apply(body)
 
     def _run(self, law: str, *t: Duration) -> Array:
         start, goal, (rate, acceleration, jerk, *linear) = self._start, self._goal, self._limits
@@ -217,7 +220,7 @@ class Slew(Record, Generic[_Value]):
         if t:
             operands.append(read_duration(t[0], "t"))
             _require_broadcast(**self._shapes(), t=_shape(operands[-1], ()))
-        a, b = _attitude_of(start), _attitude_of(goal)
+        a, b = attitude_of(start), attitude_of(goal)
         kernel = _slew_laws.kernel_of(
             a._representation, b._representation, law, has_jerk, has_shift
         )
@@ -320,10 +323,6 @@ def follow(
         is_moving = next_omega.any(axis=-1)
         moved = moved if is_moving.all() else moved.where(is_moving, moved, attitude)
     return moved, next_omega
-
-
-def _attitude_of(value: Any) -> Attitude:
-    return value.attitude if isinstance(value, Pose) else value  # type: ignore[no-any-return]
 
 
 def _is_limit(reciprocals: Data) -> bool:

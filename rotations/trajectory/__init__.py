@@ -113,7 +113,9 @@ class Trajectory(TimeSeries, Generic[A_co]):
         if omega is not None:
             self._keep_rates([rates := read_rates(omega, attitudes.shape, "omega", RATE)])
             if len(self) > FEWEST_STEPS:
-                warn_of_misfit(rates, attitudes, self.angular_velocity("inertial"), "omega")
+                warn_of_misfit(
+                    rates, attitudes, self.angular_velocity("inertial"), "omega", is_angular=True
+                )
 
     @classmethod
     def from_log(

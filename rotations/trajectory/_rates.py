@@ -32,7 +32,9 @@ def read_rates(value: Any, shape: Shape, name: str, unit: str) -> Array:
 
 
 @ignore_float_errors
-def warn_of_misfit(rates: Array, attitudes: Attitude, slopes: Array, name: str) -> None:
+def warn_of_misfit(
+    rates: Array, attitudes: Attitude, slopes: Array, name: str, *, is_angular: bool
+) -> None:
     """Warn if the body `rates` fit the inertial `slopes` of the steps far better when misread."""
 
     def misfit(inertial: Array) -> Array:
@@ -41,7 +43,7 @@ def warn_of_misfit(rates: Array, attitudes: Attitude, slopes: Array, name: str) 
     inertial, motion = attitudes.apply(rates), np.sum(slopes**2, axis=(0, -1))
     given, turn_back = misfit(inertial), "pass attitudes.apply(rates, inverse=True)"
     readings = [(rates, f"in the inertial frame. The body frame is expected: {turn_back}")]
-    if "linear" not in name:
+    if is_angular:
         degrees = "in deg/s. Pass np.radians(rates), because rad/s are expected"
         readings += [(np.radians(inertial), degrees), (np.radians(rates), degrees)]
     for reading, cause in readings:

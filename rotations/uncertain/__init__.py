@@ -21,7 +21,7 @@ from rotations._support.shapes import as_array, batch_shape, broadcast_shape, re
 from rotations._support.types import Array, Frame, PerAttitude, Self, Shape
 from rotations.attitude import A, Attitude
 from rotations.errors import InvalidAttitudeError, RotationError
-from rotations.pose import Pose
+from rotations.pose import Pose, attitude_of
 from rotations.tracing import Traced
 from rotations.tracing._body import Body
 from rotations.tracing._derivatives import step_size
@@ -308,7 +308,7 @@ class Uncertain(Container, pydantic_support.FieldType, Generic[_Mean]):
     def _in_frame(self, frame: Frame) -> Array:
         if frame == self._frame or not isinstance(self._mean, Container):
             return self._covariance
-        rotation = _means.attitude_of(self._mean).as_matrix()
+        rotation = attitude_of(self._mean).as_matrix()
         to_frame = _covariances.transposed(rotation) if frame == "body" else rotation
         return _covariances.rotated(to_frame, self._covariance)
 

@@ -11,7 +11,7 @@ from rotations._support import tensors
 from rotations._support.caching import cached
 from rotations._support.types import Frame, Shape
 from rotations.errors import InvalidAttitudeError
-from rotations.pose import Pose, require_pose
+from rotations.pose import Pose, attitude_of, require_pose
 from rotations.twist import Twist
 from rotations.unit_quaternion import UnitQuaternion
 
@@ -45,11 +45,6 @@ def shape_of(mean: Any) -> Shape:
 def size_of(mean: Any) -> int:
     """How many numbers an error has."""
     return 3 if isinstance(mean, Storage) else 6 if isinstance(mean, Pose) else mean.shape[-1]
-
-
-def attitude_of(mean: Any) -> Any:
-    """The attitude, or that of a pose."""
-    return mean.attitude if isinstance(mean, Pose) else mean
 
 
 def moved(mean: Any, error: Any, frame: Frame) -> Any:

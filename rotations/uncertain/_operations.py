@@ -4,10 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from rotations._support.caching import cached
-from rotations.pose import Pose
+from rotations.pose import Pose, attitude_of
 from rotations.tracing import Traced, traced
 from rotations.tracing._body import Body
-from rotations.uncertain._means import attitude_of
 from rotations.unit_quaternion import UnitQuaternion
 
 # How an attitude or a pose a may act on points b. A vector with no origin is only turned.

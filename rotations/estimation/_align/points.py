@@ -13,6 +13,7 @@ from rotations._compiler import (
     join,
     maximum,
     require,
+    safe_sqrt,
     sqrt,
     stop_gradient,
     where,
@@ -114,13 +115,8 @@ def _check(moments: Symbols, count: Symbols) -> Symbols:
     return where(gain > _FAR_BETTER * (1.0 + margin**2) * with_scale, 1.0, 0.0)
 
 
-def _root(square: Symbols) -> Symbols:
-    """The square root. Its gradient is 0 at 0, where an exact fit would get NaN."""
-    return where(square > 0.0, sqrt(where(square > 0.0, square, 1.0)), 0.0)
-
-
 _VALID_ROW, _SHARE = Kernel(_valid_row, (3,), (3,), ()), Kernel(_share, (), ())
-_SOLVE, _ROOT = Kernel(_solve, (6, 6), ()), Kernel(_root, ())
+_SOLVE, _ROOT = Kernel(_solve, (6, 6), ()), Kernel(safe_sqrt, ())
 
 
 def fit(body: Any, inertial: Any, weights: Any, has_scale: bool) -> tuple[Any, Any, Any]:

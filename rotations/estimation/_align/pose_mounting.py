@@ -80,6 +80,7 @@ def refined(a: Poses, b: Poses, guess: Guess) -> tuple[Poses, Poses, Array]:
     """Fit attitudes and positions together. Return X, Y, and the angle and length of Y's error."""
     inertial, body = guess.inertial, guess.body
     centre = Pose(UnitQuaternion.identity(), np.median(b.position, axis=0))
+    least_length = _least_length(b)
     for _ in range(_JOINT_STEPS):
         moved = inertial * a
         fitted = moved * body
@@ -94,7 +95,7 @@ def refined(a: Poses, b: Poses, guess: Guess) -> tuple[Poses, Poses, Array]:
         origins = np.stack(np.broadcast_arrays(moved.position, inertial.position, 0.0), axis=-1)
         levers = (origins - fitted.position[..., None])[is_kept]
         errors = np.hstack([turns, shifts])[is_kept]
-        whitening = _whitening(errors, levers, _least_length(b))
+        whitening = _whitening(errors, levers, least_length)
         design, errors = whitening @ design[is_kept], (whitening @ errors[..., None])[..., 0]
         step = _solve(*_normal_equations(design, errors))
         of_x, of_y = (Pose(UnitQuaternion.from_rotvec(x[:3]), x[3:]) for x in step.reshape(2, 6))

@@ -173,10 +173,9 @@ class _Sample:
         length = min(int(wanted), len(times))
         starts = np.linspace(0, len(times) - length, min(_WINDOWS, len(times) // length))
         self.rows = rows = np.arange(length)[:, None] + starts.astype(np.intp)
-        self._turns = gyro[rows[1:]] * np.diff(times[rows], axis=0)[..., None]
-        is_gap = np.diff(times[rows], axis=0, prepend=times[rows[:1]]) > GAP_STEPS * usual_step(
-            times
-        )
+        steps = np.diff(times[rows], axis=0, prepend=times[rows[:1]])
+        self._turns = gyro[rows[1:]] * steps[1:, :, None]
+        is_gap = steps > GAP_STEPS * usual_step(times)
         self._readings, is_before_gap = [], ~np.logical_or.accumulate(is_gap)
         for sensor, offset in sensors:
             latest = np.searchsorted(sensor.times, times[rows], "right") - 1

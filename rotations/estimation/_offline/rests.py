@@ -33,10 +33,11 @@ def find_rests(
     gravity, gravity_variance = _mean_and_variance(sensors[0], reach)
     resting = (rate_variance < _model.REST_RATE_SPREAD**2) & (lengths(rate) < _model.LARGEST_BIAS)
     resting &= gravity_variance <= (_model.REST_ACCELERATION_SPREAD * lengths(gravity)) ** 2
+    if not resting.any():
+        return np.asarray(resting), 0.0
     is_level = _is_level(rates, resting, reach)
-    if resting.any():
-        for sensor in sensors:
-            resting &= ~_turns_slowly(bins, resting, rate, _mean_and_variance(sensor, reach)[0])
+    for sensor in sensors:
+        resting &= ~_turns_slowly(bins, resting, rate, _mean_and_variance(sensor, reach)[0])
     shown = rate if len(sensors) > 1 else np.cross(rate, gravity) / lengths(gravity)[:, None]
     sure_bias = np.median(lengths(shown[resting])) if resting.sum() > 2 * reach else 0.0
     resting &= lengths(rate) < max_bias

@@ -119,9 +119,10 @@ class Smoother:
         """Fit the usual model. Then widen it, step by step, while that explains the data better."""
         first = self._first_guess()
         best = usual = self._converged(first)
+        before = _rms(self.forces(usual)[:, TILT])
         for noise in EXTRA_NOISES:
             wider = self._converged(first._replace(extra_noise=noise))
-            left, before = (_rms(self.forces(x)[:, TILT]) for x in (wider, usual))
+            left = _rms(self.forces(wider)[:, TILT])
             explains = left < _MOST_FORCE_LEFT * before or (self._field and left < _SMALL_FORCE)
             if not (explains and wider.misfit < best.misfit - _LEAST_GAIN):
                 break
