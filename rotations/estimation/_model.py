@@ -41,7 +41,7 @@ BIAS_WALK = 1e-4
 # The usual bias of a consumer gyro, in rad/s.
 USUAL_BIAS = 0.01
 
-# A smaller bound of the bias than this, in rad/s, is not followed by the model. It is 0.0002°/h.
+# The model treats a smaller bound of the bias as this many rad/s, which is 0.0002°/h.
 _LEAST_BOUND = 1e-9
 # This many rad/s stand for no bound. It is finite, so that the filter's state is.
 NO_BOUND = 1e30

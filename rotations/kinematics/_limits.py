@@ -20,7 +20,7 @@ NO_LIMIT = (0.0,) * 4
 
 def read_limit(value: Any, name: str, unit: str, *, has_axes: bool = True) -> Data:
     """The reciprocals of a limit of the norm, or of one of shape ``(..., 3)`` for the axes."""
-    if type(value) in (float, int) and value > 0:  # The usual case is worth its own line.
+    if type(value) in (float, int) and value > 0:  # A plain number needs no kernel.
         return 1 / value, 0.0, 0.0, 0.0
     limit = as_any_array(value, name, (), unit)
     limit = limit if limit.ndim else limit[None]

@@ -38,9 +38,9 @@ _ROUNDING = 1e-14, 2e-6
 _LARGEST = 1e100, 1e15
 # A pose and a scale have seven numbers. The other coordinates show the noise.
 _UNKNOWNS = 7
-# A spread of the points is real if its variance is this many misfits: the first number, plus the
-# second over the root of the degrees of freedom. The first allows for noise that lasts, and the
-# second for noise that fits by chance.
+# A spread of the points is real if its variance exceeds the misfit times a margin. The margin is
+# `_LASTING`, for noise that lasts, plus `_CHANCE` over the square root of the degrees of freedom,
+# for noise that fits by chance.
 _LASTING, _CHANCE = 0.5, 12.0
 # A scale fits far better if it divides the misfit by this number, which halves the residual. Few
 # points need more.

@@ -37,10 +37,10 @@ _DISAGREE = (
     "row, and that their quaternions have the same order."
 )
 _INVERSE = (
-    "The poses do not fit, but they do if one set is inverted. The data cannot show which. Pass "
-    "{first}, and body is the pose of the reference's sensor in the frame whose pose you then "
-    "pass. Or pass {second}, and the two results swap their roles: body is then the inverse of the "
-    "first choice's inertial."
+    "The poses do not fit, but they do if one set is inverted. The data cannot show which one. If "
+    "the first set is the inverted one, pass {first}. Then body is the pose of the reference's "
+    "sensor in the moving frame of the first set. Otherwise pass {second}. The two choices swap "
+    "the results: the body of one is the inverse of the inertial of the other."
 )
 _INVERSE_POSES = _INVERSE.format(first="poses.inv()", second="reference.inv()")
 _INVERSE_LOG = _INVERSE.format(

@@ -29,7 +29,8 @@ _FEWEST_FOR_OUTLIERS = 6
 # The fit of the positions starts with the outliers still in it, so it takes more steps than the
 # joint fit, which starts close to its result.
 _LINEAR_STEPS, _JOINT_STEPS = 12, 4
-# By chance, the levers of `_whitening` explain less than this many numbers' share of the shifts.
+# Of n coordinates of the shifts, the levers of `_whitening` can explain a share of the variance by
+# chance. That share is less than this number divided by n.
 _CHANCE = 12
 # Errors last if neighbouring rows have this correlation. Then chance can explain far more.
 _LASTING = 0.5

@@ -19,7 +19,7 @@ MISSING = (0.0, 0.0, 0.0)
 # Longer steps, in seconds, are probably milliseconds or microseconds. With a gyro alone, a caller
 # may choose long steps on purpose.
 _LONG_STEP, _LONG_STEP_OF_GYRO = 1.5, 100.0
-# So many steps in a row do not each grow by chance.
+# If this many steps in a row are each longer than the last, that is no chance.
 _FEWEST_TIMES = 20
 
 

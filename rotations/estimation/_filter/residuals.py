@@ -35,8 +35,8 @@ _HEADING_SECONDS, _USUAL_HEADING_RESIDUAL = 10.0, 0.4
 _BIAS_RECOVERY = 2e-4
 # Below this trust, the strength or the dip of the field differs by over twice its usual change.
 _LEAST_TRUST = 0.5
-# If the field has been odd for this share of the time, which is a clear majority, the heading may
-# be off by this many radians.
+# If the field has been unusual for this share of the time, which is a clear majority, the heading
+# may be off by this many radians.
 _MOST_DOUBT, _WRONG_HEADING = 0.6, 1.0
 
 # The filter is lost if the mean of the accelerometer over this many seconds is further from up than
@@ -80,13 +80,13 @@ def check_field(
     A small miss that lasts shows a drift. A large one is iron nearby, unless it has been there for
     most of the time. Then the field that the filter knew was the wrong one.
     """
-    is_odd = (trust < _LEAST_TRUST) | (abs(miss) > _USUAL_HEADING_RESIDUAL)
-    clean_seconds = state.bin_seconds * trust * ((state.field_count > 0.0) & ~is_odd)
+    is_unusual = (trust < _LEAST_TRUST) | (abs(miss) > _USUAL_HEADING_RESIDUAL)
+    clean_seconds = state.bin_seconds * trust * ((state.field_count > 0.0) & ~is_unusual)
     state.slow_miss = running_mean(state.slow_miss, miss, clean_seconds / _HEADING_SECONDS)
     drift = _BIAS_RECOVERY * (_model.bias_share(state.max_bias) * state.slow_miss) ** 2
     errors.add_noise(BIAS, clean_seconds * drift, along=state.mean_up)
 
-    state.field_doubt = running_mean(state.field_doubt, 1.0 * is_odd, share)
+    state.field_doubt = running_mean(state.field_doubt, 1.0 * is_unusual, share)
     is_wrong = state.field_doubt > _MOST_DOUBT
     errors.add_noise(ATTITUDE, _WRONG_HEADING**2 * is_wrong, along=array(UP))
     state.field_profile = where(is_wrong, profile, state.field_profile)

@@ -108,7 +108,10 @@ def as_parts(state: Data) -> dict[str, Array]:
 
 
 def from_parts(parts: dict[str, Array]) -> Data:
-    """The inverse of `as_parts`. The bias gives the batch's shape, and other parts may lack."""
+    """The inverse of `as_parts`. The bias gives the batch's shape.
+
+    A missing part is zero, except that a missing `max_bias` means no bound.
+    """
     state = np.zeros((*batch_shape(parts["bias"], (3,)), SIZE))
     for name, values in {"max_bias": np.array(NO_BOUND), **parts}.items():
         state[..., _PLACES[name]] = values

@@ -11,8 +11,8 @@ from rotations.estimation._samples import lengths
 
 # The sensors must be steady for this many seconds before and after a bin.
 _STEADY_SECONDS = 1.0
-# The rate of a rest is the same this many of those spans before and after a bin.
-_LEVEL_REACH = 3
+# The rate of a rest is the same before and after a bin, at this many times `_STEADY_SECONDS`.
+_CONSTANT_REACH = 3
 # A steady rate in the opposite direction is as likely a bias, unless it is this many times larger.
 _RIVAL_SIZE = 2.0
 # If a direction moves faster than this, in rad/s, in the way that the gyro says, the body turns.
@@ -24,7 +24,8 @@ def find_rests(
 ) -> tuple[Mask, float]:
     """Mark the bins of rest. `sensors` are the accelerometer and maybe the magnetometer.
 
-    It also returns the norm of the bias that is no guess, because these sensors show no such turn.
+    It also returns the norm of the confirmed bias. That is the part of the steady rate which these
+    sensors would show if it were a turn.
     """
     reach = max(1, round(_STEADY_SECONDS / bins.seconds))
     if bins.count <= reach:
@@ -35,23 +36,25 @@ def find_rests(
     resting &= gravity_variance <= (_model.REST_ACCELERATION_SPREAD * lengths(gravity)) ** 2
     if not resting.any():
         return np.asarray(resting), 0.0
-    is_level = _is_level(rates, resting, reach)
+    is_constant = _is_constant(rates, resting, reach)
     for sensor in sensors:
         resting &= ~_turns_slowly(bins, resting, rate, _mean_and_variance(sensor, reach)[0])
     shown = rate if len(sensors) > 1 else np.cross(rate, gravity) / lengths(gravity)[:, None]
     sure_bias = np.median(lengths(shown[resting])) if resting.sum() > 2 * reach else 0.0
     resting &= lengths(rate) < max_bias
     if resting.any():
-        resting[resting] = _show_one_bias(rate[resting], bins.centres[resting], is_level[resting])
+        resting[resting] = _show_one_bias(
+            rate[resting], bins.centres[resting], is_constant[resting]
+        )
     return np.asarray(resting), float(sure_bias)
 
 
-def _is_level(rates: Array, steady: Mask, reach: int) -> Mask:
+def _is_constant(rates: Array, steady: Mask, reach: int) -> Mask:
     """Mark the steady stretches whose rate stays the same for most of the time, unlike a weave."""
     stretch, rows = np.cumsum(np.diff(steady, prepend=False)), np.arange(len(steady))
     first, last = np.searchsorted(stretch, stretch), np.searchsorted(stretch, stretch, "right") - 1
     # The rows around a steady one are steady enough too, so even a short stretch shows its slope.
-    half, far = reach // 2, _LEVEL_REACH * reach
+    half, far = reach // 2, _CONSTANT_REACH * reach
     ends = np.array([np.maximum(rows - far, first - half), np.minimum(rows + far, last + half)])
     rate = _mean_and_variance(Means(rates, np.ones(len(rates))), half)[0]
     change = np.subtract(*rate[ends.clip(0, len(rates) - 1)])
@@ -59,7 +62,7 @@ def _is_level(rates: Array, steady: Mask, reach: int) -> Mask:
     return np.asarray(votes[stretch] > 0)
 
 
-def _show_one_bias(rates: Array, times: Array, is_level: Mask) -> Mask:
+def _show_one_bias(rates: Array, times: Array, is_constant: Mask) -> Mask:
     """Of some steady rates, mark those that agree with the most likely rest."""
 
     def agree_with(row: int | np.intp) -> Mask:
@@ -70,9 +73,9 @@ def _show_one_bias(rates: Array, times: Array, is_level: Mask) -> Mask:
     sizes = lengths(rates)
     best = np.argmin(sizes - _model.REST_PREFERENCE * ends)
     # A slow weave is steady too, on both sides of zero. Its crests are about as large as each
-    # other, and between them its rate is not level.
+    # other, and between them its rate is not constant.
     is_rival = (rates @ rates[best] < 0) & ~agree_with(best)
-    if is_level[best]:
+    if is_constant[best]:
         is_rival &= (sizes < _RIVAL_SIZE * sizes[best]) & (sizes[best] > _model.REST_PREFERENCE)
     return np.asarray(agree_with(best) & ~is_rival.any())
 

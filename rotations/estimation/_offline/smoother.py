@@ -54,9 +54,9 @@ EXTRA_NOISES = (0.014, 0.035, 0.09, 0.22)
 # The best one is taken only if it has gained `_LARGE_GAIN`. A long acceleration looks like a
 # drift of the gyro, and gains a little too.
 _LEAST_GAIN, _LARGE_GAIN = 0.25, 1.2
-# A bad gyro shows as a horizontal force. A noise that leaves this share of that force has found no
-# drift: it has only bent a real acceleration to the model of the velocity. With less than the
-# second number, in g, there is little to bend, and the gain can come from the field.
+# A bad gyro shows as a horizontal force. If a larger noise leaves `_MOST_FORCE_LEFT` of that force,
+# it has found no drift. It has only made a real acceleration fit the model of the velocity. A force
+# below `_SMALL_FORCE`, in g, cannot gain much in that way, so there the field may decide.
 _MOST_FORCE_LEFT, _SMALL_FORCE = 0.9, 0.1
 
 
